@@ -1,0 +1,1 @@
+"""Tail probabilities of sums of independent heavy-tailed factors."""

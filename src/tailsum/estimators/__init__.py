@@ -1,0 +1,1 @@
+"""One file per method, and one result type for all of them."""

@@ -1,0 +1,1 @@
+"""Compiled loops: random streams, vector exp and log, CMC and crude sums."""

@@ -1,0 +1,1 @@
+"""Factor distributions, factor models and the market portfolio."""

@@ -1,0 +1,1 @@
+"""Records of how each result was made, and the checks that rest on them."""

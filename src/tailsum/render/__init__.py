@@ -1,0 +1,1 @@
+"""Figures, tables and the PDF. Nothing here computes a statistic."""

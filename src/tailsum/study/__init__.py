@@ -1,0 +1,1 @@
+"""The paper's experiments: design, reference μ, LR replication, rate fits, comparison."""

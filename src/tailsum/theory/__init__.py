@@ -1,0 +1,1 @@
+"""The paper's asymptotics and bounds."""
