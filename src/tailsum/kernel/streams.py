@@ -1,0 +1,39 @@
+"""Counter-based uniforms: draw j of factor i is a pure function of (key, i, j).
+
+The mixing function is SplitMix64's. A second key word enters between its two rounds, so that two
+streams are never shifted copies of each other.
+"""
+
+import numpy as np
+
+from tailsum.kernel.intrinsics import from_bits
+from tailsum.kernel.jit import Floats, compiled, inlined
+
+_GOLDEN = np.uint64(0x9E3779B97F4A7C15)
+_FIRST_MULTIPLIER = np.uint64(0xBF58476D1CE4E5B9)
+_SECOND_MULTIPLIER = np.uint64(0x94D049BB133111EB)
+_ONE_BITS = np.uint64(0x3FF0000000000000)
+
+
+@inlined
+def random_bits(offset: np.uint64, twist: np.uint64, counter: int) -> np.uint64:
+    """Word number `counter` of the stream that `offset` and `twist` select."""
+    bits = offset + np.uint64(counter) * _GOLDEN
+    bits = (bits ^ (bits >> np.uint64(30))) * _FIRST_MULTIPLIER
+    bits = (bits ^ (bits >> np.uint64(27)) ^ twist) * _SECOND_MULTIPLIER
+    return bits ^ (bits >> np.uint64(31))
+
+
+@inlined
+def unit_interval(bits: np.uint64) -> float:
+    """The midpoint of one of 2⁵² equal cells of (0, 1), so never 0 or 1."""
+    return from_bits((bits >> np.uint64(12)) | _ONE_BITS) - (1.0 - 2.0**-53)
+
+
+@compiled
+def fill_uniforms(key: np.uint64, factor: int, start: int, out: Floats) -> None:
+    """Fill `out` with one factor's uniforms, from draw number `start` on."""
+    offset = random_bits(key, key, 2 * factor + 1)
+    twist = random_bits(key, key, 2 * factor + 2)
+    for draw in range(out.size):
+        out[draw] = unit_interval(random_bits(offset, twist, start + draw))
