@@ -1,0 +1,56 @@
+"""The one result type of every estimator."""
+
+from dataclasses import dataclass, field
+from statistics import NormalDist
+
+from tailsum.errors import TailsumError
+
+
+@dataclass(frozen=True)
+class Estimate:
+    """An estimate of P(S > x), and how far to trust it.
+
+    `n` counts the draws; without simulation it is 0 and `seed` is None. `asymptotic` has no
+    error estimate: its `std_error` is None, and its interval is its `bounds`.
+    """
+
+    x: float
+    method: str
+    probability: float
+    std_error: float | None
+    n: int
+    seed: int | None
+    warnings: tuple[str, ...] = ()
+    hits: int | None = field(default=None, kw_only=True)
+    """For `crude`: the draws above x."""
+    degrees_of_freedom: int | None = field(default=None, kw_only=True)
+    """For `rqmc`: one less than the number of scramblings."""
+    bounds: tuple[float, float] | None = field(default=None, kw_only=True)
+    """For `asymptotic`: limits on the probability that hold for certain."""
+
+    def interval(self, level: float = 0.95) -> tuple[float, float]:
+        """A confidence interval within [0, 1]: exact binomial for `crude`, else normal or t."""
+        if not 0 < level < 1:
+            raise TailsumError(f"level must lie between 0 and 1, got {level}")
+        if self.hits is not None:
+            return _clopper_pearson(self.hits, self.n, level)
+        if self.std_error is None:
+            return self.bounds or (0.0, 1.0)
+        half_width = self._critical_value(level) * self.std_error
+        return max(self.probability - half_width, 0.0), min(self.probability + half_width, 1.0)
+
+    def _critical_value(self, level: float) -> float:
+        if self.degrees_of_freedom is None:
+            return -NormalDist().inv_cdf((1 - level) / 2)
+        from tailsum.model.factors import StudentT
+
+        return float(StudentT(self.degrees_of_freedom).isf((1 - level) / 2))
+
+
+def _clopper_pearson(hits: int, n: int, level: float) -> tuple[float, float]:
+    from scipy.special import betainccinv, betaincinv
+
+    outside = (1 - level) / 2
+    low = betaincinv(hits, n - hits + 1, outside) if hits > 0 else 0.0
+    high = betainccinv(hits + 1, n - hits, outside) if hits < n else 1.0
+    return float(low), float(high)

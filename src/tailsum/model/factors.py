@@ -1,0 +1,236 @@
+"""The laws of single factors. A factor adds loading × (loc + scale × standard) to the sum."""
+
+import math
+from abc import ABC, abstractmethod
+from dataclasses import KW_ONLY, dataclass, field, replace
+from numbers import Real
+from typing import Any, Self
+
+import numpy as np
+from numpy.typing import ArrayLike, NDArray
+
+from tailsum.errors import TailsumError
+
+Floats = NDArray[np.float64]
+
+
+def finite_number(name: str, value: object) -> float:
+    """Return `value` as a float, or refuse it by name."""
+    if isinstance(value, bool) or not isinstance(value, Real):
+        raise TailsumError(f"{name} must be a number, got {value!r}")
+    if not abs(value) <= 1.7976931348623157e308:
+        raise TailsumError(f"{name} must be finite, got {value}")
+    return float(value)
+
+
+@dataclass(frozen=True, kw_only=True)
+class Factor(ABC):
+    """One independent term of the sum. Its methods describe that term, loading included."""
+
+    loc: float = 0.0
+    scale: float = 1.0
+    loading: float = 1.0
+    name: str | None = None
+
+    # Makes NumPy scalars leave `c * factor` to __rmul__.
+    __array_ufunc__ = None
+
+    def __post_init__(self) -> None:
+        for key in ("loc", "loading"):
+            object.__setattr__(self, key, finite_number(key, getattr(self, key)))
+        self._require_positive("scale")
+        finite_number("loading × loc", self.shift)
+        finite_number("loading × scale", self.slope)
+
+    def _require_positive(self, key: str) -> None:
+        value = finite_number(key, getattr(self, key))
+        if value <= 0:
+            raise TailsumError(f"{key} must be above 0, got {value:g}")
+        object.__setattr__(self, key, value)
+
+    def __mul__(self, multiplier: float) -> Self:
+        return replace(self, loading=self.loading * finite_number("a loading", multiplier))
+
+    __rmul__ = __mul__
+
+    def __neg__(self) -> Self:
+        return self * -1.0
+
+    @property
+    def shift(self) -> float:
+        """The term is shift + slope × standard."""
+        return self.loading * self.loc
+
+    @property
+    def slope(self) -> float:
+        """The term is shift + slope × standard."""
+        return self.loading * self.scale
+
+    @property
+    def support(self) -> tuple[float, float]:
+        """The least and the greatest value of the term."""
+        if self.slope == 0:
+            return self.shift, self.shift
+        low, high = sorted(self.shift + self.slope * end for end in self._ends())
+        return low, high
+
+    @property
+    def tail_index(self) -> float | None:
+        """α in P(term > t) ≈ t^−α: inf if lighter than any power, None if unknown."""
+        if self.support[1] < math.inf:
+            return math.inf
+        return self._index(upper=self.slope > 0)
+
+    def sf(self, t: ArrayLike) -> Floats:
+        """P(term > t), accurate in relative terms far into the tail."""
+        points = np.asarray(t, dtype=np.float64)
+        if self.slope == 0:
+            return np.asarray(points < self.shift, dtype=np.float64)
+        with np.errstate(all="ignore"):
+            return self._tail((points - self.shift) / self.slope, upper=self.slope > 0)
+
+    def isf(self, probability: ArrayLike) -> Floats:
+        """The value that the term exceeds with the given probability."""
+        levels = np.asarray(probability, dtype=np.float64)
+        if self.slope == 0:
+            return np.full_like(levels, self.shift)
+        with np.errstate(all="ignore"):
+            return self.shift + self.slope * self._quantile(levels, upper=self.slope > 0)
+
+    def _ends(self) -> tuple[float, float]:
+        return -math.inf, math.inf
+
+    @abstractmethod
+    def _index(self, *, upper: bool) -> float | None:
+        """The tail index of an unbounded side of the standard law."""
+
+    @abstractmethod
+    def _tail(self, z: Floats, *, upper: bool) -> Floats:
+        """The standard law's mass above z, or below it."""
+
+    @abstractmethod
+    def _quantile(self, mass: Floats, *, upper: bool) -> Floats:
+        """The inverse of `_tail`."""
+
+
+@dataclass(frozen=True)
+class _PowerLaw(Factor):
+    alpha: float
+
+    def __post_init__(self) -> None:
+        super().__post_init__()
+        self._require_positive("alpha")
+
+    def _index(self, *, upper: bool) -> float:
+        return self.alpha
+
+    def _tail(self, z: Floats, *, upper: bool) -> Floats:
+        log_tail = -self.alpha * np.log1p(np.maximum(z - self._ends()[0], 0.0))
+        return np.exp(log_tail) if upper else -np.expm1(log_tail)
+
+    def _quantile(self, mass: Floats, *, upper: bool) -> Floats:
+        log_tail = np.log(mass) if upper else np.log1p(-mass)
+        return self._ends()[0] + np.expm1(-log_tail / self.alpha)
+
+
+@dataclass(frozen=True)
+class Pareto(_PowerLaw):
+    """Pareto I: the standard law has survival t^−alpha on t ≥ 1."""
+
+    def _ends(self) -> tuple[float, float]:
+        return 1.0, math.inf
+
+
+@dataclass(frozen=True)
+class Lomax(_PowerLaw):
+    """Lomax: the standard law has survival (1 + t)^−alpha on t ≥ 0."""
+
+    def _ends(self) -> tuple[float, float]:
+        return 0.0, math.inf
+
+
+@dataclass(frozen=True)
+class StudentT(Factor):
+    """Student's t with `df` degrees of freedom. With df = 1 it is the Cauchy law."""
+
+    df: float
+
+    def __post_init__(self) -> None:
+        super().__post_init__()
+        self._require_positive("df")
+
+    def _index(self, *, upper: bool) -> float:
+        return self.df
+
+    def _tail(self, z: Floats, *, upper: bool) -> Floats:
+        from scipy.special import stdtr
+
+        return np.asarray(stdtr(self.df, -z if upper else z))
+
+    def _quantile(self, mass: Floats, *, upper: bool) -> Floats:
+        from scipy.special import stdtrit
+
+        return np.asarray(stdtrit(self.df, mass) * (-1 if upper else 1))
+
+
+@dataclass(frozen=True)
+class Normal(Factor):
+    """The normal law, with mean `loc` and standard deviation `scale`."""
+
+    def _index(self, *, upper: bool) -> float:
+        return math.inf
+
+    def _tail(self, z: Floats, *, upper: bool) -> Floats:
+        from scipy.special import ndtr
+
+        return np.asarray(ndtr(-z if upper else z))
+
+    def _quantile(self, mass: Floats, *, upper: bool) -> Floats:
+        from scipy.special import ndtri
+
+        return np.asarray(ndtri(mass) * (-1 if upper else 1))
+
+
+@dataclass(frozen=True)
+class ScipyFactor(Factor):
+    """A frozen continuous `scipy.stats` law, which brings its own loc and scale."""
+
+    law: Any = field(compare=False, repr=False)
+    _: KW_ONLY
+    loc: float = field(init=False, default=0.0)
+    scale: float = field(init=False, default=1.0)
+    family: str = field(init=False)
+    shapes: tuple[float, ...] = field(init=False)
+
+    def __post_init__(self) -> None:
+        from scipy.stats import rv_continuous
+
+        if not isinstance(getattr(self.law, "dist", None), rv_continuous):
+            raise TailsumError(
+                "a factor must be a tailsum factor or a frozen continuous scipy.stats law, "
+                f"such as scipy.stats.lognorm(1), got {type(self.law).__name__}"
+            )
+        family = self.law.dist.name
+        shapes, loc, scale = self.law.dist._parse_args(*self.law.args, **self.law.kwds)
+        shapes = tuple(finite_number(f"a shape of scipy.{family}", shape) for shape in shapes)
+        for key, value in (("family", family), ("shapes", shapes), ("loc", loc), ("scale", scale)):
+            object.__setattr__(self, key, value)
+        super().__post_init__()
+        if math.isnan(self._ends()[0]):
+            given = ", ".join(f"{shape:g}" for shape in shapes)
+            raise TailsumError(
+                f"scipy.{family} is not defined for {self.law.dist.shapes} = {given}"
+            )
+
+    def _ends(self) -> tuple[float, float]:
+        low, high = self.law.dist.support(*self.shapes)
+        return float(low), float(high)
+
+    def _index(self, *, upper: bool) -> float | None:
+        return None
+
+    def _tail(self, z: Floats, *, upper: bool) -> Floats:
+        return np.asarray((self.law.dist.sf if upper else self.law.dist.cdf)(z, *self.shapes))
+
+    def _quantile(self, mass: Floats, *, upper: bool) -> Floats:
+        return np.asarray((self.law.dist.isf if upper else self.law.dist.ppf)(mass, *self.shapes))
