@@ -8,11 +8,21 @@ import math
 
 import numpy as np
 
+from tailsum.kernel.elementary import larger, smaller
 from tailsum.kernel.jit import Floats, Integers, Keys, compiled
+from tailsum.kernel.lanes import LANES, load, repeated, store, where
 from tailsum.kernel.laws import to_draws, to_survival
 from tailsum.kernel.streams import fill_uniforms
 
-BLOCK = 256
+BLOCK = 128
+
+
+@compiled
+def block_rows(count: int) -> Floats:
+    """Unfilled rows of BLOCK values that start on a cache line, so that no load straddles two."""
+    space = np.empty(count * BLOCK + 8)
+    skip = np.int64(64 - space.ctypes.data % 64) // 8
+    return space[skip : skip + count * BLOCK].reshape((count, BLOCK))
 
 
 @compiled
@@ -27,60 +37,55 @@ def draw_block(table: Floats, key: np.uint64, start: int, draws: Floats) -> None
 def leave_one_out(draws: Floats, sums: Floats, maxima: Floats, totals: Floats) -> None:
     """Fill `sums` with S₋ᵢ, `maxima` with M₋ᵢ, and `totals` with S.
 
-    Both are gathered from the two ends: S − Xᵢ would cancel when Xᵢ is huge.
+    The sums are gathered from the two ends: S − Xᵢ would cancel when Xᵢ is huge.
     """
-    factors, width = draws.shape
-    largest = np.empty(width)
-    for draw in range(width):
-        totals[draw], largest[draw] = 0.0, -math.inf
-    for factor in range(factors):
-        for draw in range(width):
-            value, total, top = draws[factor, draw], totals[draw], largest[draw]
-            sums[factor, draw], maxima[factor, draw] = total, top
-            totals[draw], largest[draw] = total + value, (value if value > top else top)
-    for draw in range(width):
-        totals[draw], largest[draw] = 0.0, -math.inf
-    for factor in range(factors - 1, -1, -1):
-        for draw in range(width):
-            value, total, top = draws[factor, draw], totals[draw], largest[draw]
-            before = maxima[factor, draw]
-            sums[factor, draw] += total
-            maxima[factor, draw] = before if before > top else top
-            totals[draw], largest[draw] = total + value, (value if value > top else top)
+    for at in range(0, totals.size, LANES):
+        before, first, second = repeated(0.0), repeated(-math.inf), repeated(-math.inf)
+        for factor in range(len(draws)):
+            value = load(draws[factor], at)
+            store(sums[factor], at, before)
+            before = before + value
+            first, second = larger(value, first), larger(smaller(value, first), second)
+        store(totals, at, before)
+        after = repeated(0.0)
+        for factor in range(len(draws) - 1, -1, -1):
+            value = load(draws[factor], at)
+            store(sums[factor], at, load(sums[factor], at) + after)
+            store(maxima[factor], at, where(value < first, first, second))
+            after = after + value
 
 
 @compiled
 def fill_thresholds(x: float, sums: Floats, maxima: Floats, out: Floats) -> None:
     """What one factor must exceed to be the largest and carry the sum past x."""
-    for draw in range(out.size):
-        gap, top = x - sums[draw], maxima[draw]
-        # In this order a NaN gap, from ∞ − ∞, yields the maximum, which is then infinite.
-        out[draw] = gap if gap > top else top
+    for at in range(0, out.size, LANES):
+        # In this order a NaN, from ∞ − ∞, yields the maximum, which is then infinite.
+        store(out, at, larger(x - load(sums, at), load(maxima, at)))
 
 
 @compiled
-def cmc_block(table: Floats, x: float, sums: Floats, maxima: Floats, out: Floats) -> None:
-    """Fill `out` with Z for the first `out.size` draws of a block."""
-    terms = np.empty(out.size)
-    for draw in range(out.size):
-        out[draw] = 0.0
+def cmc_block(
+    table: Floats, x: float, sums: Floats, maxima: Floats, terms: Floats, out: Floats
+) -> None:
+    """Fill `out` with Z for the first `out.size` draws of a block. `terms` is a spare row."""
     for factor in range(len(table)):
         fill_thresholds(x, sums[factor], maxima[factor], terms)
         to_survival(table[factor], terms)
-        for draw in range(out.size):
-            out[draw] += terms[draw]
+        for at in range(0, out.size, LANES):
+            so_far = load(out, at) if factor else repeated(0.0)
+            store(out, at, so_far + load(terms, at))
 
 
 @compiled
 def cmc_values(table: Floats, key: np.uint64, start: int, xs: Floats, out: Floats) -> None:
     """Fill `out[k, j]` with Z(xs[k]) for draw number start + j. All x share the draws."""
-    shape = (len(table), BLOCK)
-    draws, sums, maxima, totals = np.empty(shape), np.empty(shape), np.empty(shape), np.empty(BLOCK)
+    draws, sums, maxima = block_rows(len(table)), block_rows(len(table)), block_rows(len(table))
+    totals, terms = block_rows(1)[0], block_rows(1)[0]
     for first in range(0, out.shape[1], BLOCK):
         draw_block(table, key, start + first, draws)
         leave_one_out(draws, sums, maxima, totals)
         for index in range(xs.size):
-            cmc_block(table, xs[index], sums, maxima, out[index, first : first + BLOCK])
+            cmc_block(table, xs[index], sums, maxima, terms, out[index, first : first + BLOCK])
 
 
 @compiled
@@ -92,16 +97,16 @@ def count_misses(
     Column 0 counts for CMC and column 1 for crude Monte Carlo. Trial t gives draws
     t·n … t·n + n − 1 of the stream to both.
     """
-    shape = (len(table), BLOCK)
-    draws, sums, maxima, totals = np.empty(shape), np.empty(shape), np.empty(shape), np.empty(BLOCK)
-    values = np.empty(BLOCK)
+    draws, sums, maxima = block_rows(len(table)), block_rows(len(table)), block_rows(len(table))
+    totals, terms = block_rows(1)[0], block_rows(1)[0]
+    values = block_rows(1)[0]
     misses = np.zeros((keys.size, 2), np.int64)
     for stream in range(keys.size):
         cmc_sum, hits, wanted = 0.0, 0, n
         for first in range(0, n * trials, BLOCK):
             draw_block(table, keys[stream], first, draws)
             leave_one_out(draws, sums, maxima, totals)
-            cmc_block(table, x, sums, maxima, values)
+            cmc_block(table, x, sums, maxima, terms, values)
             for draw in range(min(BLOCK, n * trials - first)):
                 cmc_sum += values[draw]
                 hits += int(totals[draw] > x)

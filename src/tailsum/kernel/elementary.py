@@ -1,9 +1,9 @@
-"""exp and log as branch-free polynomials: a call into libm would stop LLVM from vectorising."""
+"""exp and log on lanes, as branch-free polynomials: libm takes one value at a time."""
 
 import math
 
-from tailsum.kernel.intrinsics import bits_of, fma, from_bits
 from tailsum.kernel.jit import inlined
+from tailsum.kernel.lanes import Lanes, bits_of, fma, from_bits, repeated, where
 
 # Chebyshev fits, highest power first: (eʳ − 1 − r)/r² for |r| ≤ ln(2)/2, and
 # (2·atanh(s)/s − 2)/s² as a polynomial in s², for |s| ≤ (√2 − 1)/(√2 + 1).
@@ -33,39 +33,54 @@ _LN2_REMAINDER = 2.3190468138462996e-17
 # Adding this rounds to an integer, and leaves that integer in the low bits.
 _ROUNDER = 1.5 * 2.0**52
 _ROUNDER_BITS = 0x4338000000000000
+_ONE_BITS = 0x3FF0000000000000
 _SQRT_HALF_BITS = 0x3FE6A09E667F3BCD
+_FRACTION_BITS = (1 << 52) - 1
 
 
 @inlined
-def _horner(terms: tuple[float, ...], at: float) -> float:
-    total = terms[0]
+def larger(a: Lanes, b: Lanes) -> Lanes:
+    """max(a, b), and b where either is NaN."""
+    return where(a > b, a, b)
+
+
+@inlined
+def smaller(a: Lanes, b: Lanes) -> Lanes:
+    """min(a, b), and b where either is NaN."""
+    return where(a < b, a, b)
+
+
+@inlined
+def horner(terms: tuple[float, ...], at: Lanes) -> Lanes:
+    """The polynomial with these terms, highest power first."""
+    total = repeated(terms[0])
     for index in range(1, len(terms)):
         total = fma(total, at, terms[index])
     return total
 
 
 @inlined
-def exp(x: float) -> float:
+def exp(x: Lanes) -> Lanes:
     """eˣ to about one unit in the last place, with gradual underflow and overflow to infinity."""
-    x = -750.0 if x < -750.0 else x
-    x = 750.0 if x > 750.0 else x
-    shifted = fma(x, 1.0 / _LN2, _ROUNDER)
-    whole = shifted - _ROUNDER
+    x = smaller(750.0, larger(-750.0, x))
+    shifted = fma(x, 1.0 / _LN2, _ROUNDER + 2 * 1023)
+    whole = shifted - (_ROUNDER + 2 * 1023)
     rest = fma(whole, -_LN2_REMAINDER, fma(whole, -_LN2, x))
-    mantissa = fma(fma(_horner(_EXP_TERMS, rest), rest, 1.0), rest, 1.0)
-    # 2^power in two halves, each of which is a normal number.
-    power = bits_of(shifted) - _ROUNDER_BITS
-    half = power >> 1
-    return mantissa * from_bits((half + 1023) << 52) * from_bits((power - half + 1023) << 52)
+    mantissa = fma(fma(horner(_EXP_TERMS, rest), rest, 1.0), rest, 1.0)
+    # 2^whole in two halves, each of which is a normal number.
+    exponents = bits_of(shifted)
+    half = exponents >> 1
+    return mantissa * from_bits(half << 52) * from_bits((exponents - half) << 52)
 
 
 @inlined
-def log(x: float) -> float:
+def log(x: Lanes) -> Lanes:
     """ln x to about two units in the last place, for x from 2⁻¹⁰²² up to infinity."""
-    power = (bits_of(x) - _SQRT_HALF_BITS) >> 52
-    mantissa = from_bits(bits_of(x) - (power << 52))
-    whole = from_bits(power + _ROUNDER_BITS) - _ROUNDER
+    # x = mantissa · 2^whole, with the mantissa between √½ and √2.
+    bits = bits_of(x) + (_ONE_BITS - _SQRT_HALF_BITS)
+    mantissa = from_bits((bits & _FRACTION_BITS) + _SQRT_HALF_BITS)
+    whole = from_bits((bits >> 52) | _ROUNDER_BITS) - (_ROUNDER + 1023)
     s = (mantissa - 1.0) / (mantissa + 1.0)
     square = s * s
-    value = fma(whole, _LN2, s * fma(_horner(_LOG_TERMS, square), square, 2.0))
-    return value if x < math.inf else x
+    value = fma(whole, _LN2, s * fma(horner(_LOG_TERMS, square), square, 2.0))
+    return where(x < math.inf, value, x)

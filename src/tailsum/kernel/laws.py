@@ -7,9 +7,9 @@ from collections.abc import Sequence
 
 import numpy as np
 
-from tailsum.kernel.elementary import exp, log
-from tailsum.kernel.intrinsics import fma
+from tailsum.kernel.elementary import exp, larger, log
 from tailsum.kernel.jit import Floats, compiled
+from tailsum.kernel.lanes import LANES, fma, load, store
 
 SHAPE, SCALE, DRAW_LOC, SURVIVAL_LOC = range(4)
 
@@ -26,19 +26,18 @@ def pareto_table(shapes: Sequence[float], *, draw_loc: float, survival_loc: floa
 def to_draws(law: Floats, values: Floats) -> None:
     """Replace each uniform by the value that the factor exceeds with that probability."""
     power, scale, loc = -1.0 / law[SHAPE], law[SCALE], law[DRAW_LOC]
-    # Two short loops keep more work in flight than one long chain would.
-    for draw in range(values.size):
-        values[draw] = power * log(values[draw])
-    for draw in range(values.size):
-        values[draw] = fma(exp(values[draw]), scale, loc)
+    # Two short loops keep their constants in registers; one long loop would not.
+    for at in range(0, values.size, LANES):
+        store(values, at, power * log(load(values, at)))
+    for at in range(0, values.size, LANES):
+        store(values, at, fma(exp(load(values, at)), scale, loc))
 
 
 @compiled
 def to_survival(law: Floats, values: Floats) -> None:
     """Replace each threshold by the probability that the factor exceeds it."""
     power, inverse_scale, loc = -law[SHAPE], 1.0 / law[SCALE], law[SURVIVAL_LOC]
-    for draw in range(values.size):
-        standard = (values[draw] - loc) * inverse_scale
-        values[draw] = power * log(1.0 if standard < 1.0 else standard)
-    for draw in range(values.size):
-        values[draw] = exp(values[draw])
+    for at in range(0, values.size, LANES):
+        store(values, at, power * log(larger(1.0, (load(values, at) - loc) * inverse_scale)))
+    for at in range(0, values.size, LANES):
+        store(values, at, exp(load(values, at)))

@@ -6,8 +6,8 @@ streams are never shifted copies of each other.
 
 import numpy as np
 
-from tailsum.kernel.intrinsics import from_bits
 from tailsum.kernel.jit import Floats, compiled, inlined
+from tailsum.kernel.lanes import LANES, Lanes, counting_from, from_bits, store
 
 _GOLDEN = np.uint64(0x9E3779B97F4A7C15)
 _FIRST_MULTIPLIER = np.uint64(0xBF58476D1CE4E5B9)
@@ -16,16 +16,16 @@ _ONE_BITS = np.uint64(0x3FF0000000000000)
 
 
 @inlined
-def random_bits(offset: np.uint64, twist: np.uint64, counter: int) -> np.uint64:
-    """Word number `counter` of the stream that `offset` and `twist` select."""
-    bits = offset + np.uint64(counter) * _GOLDEN
+def random_bits(offset: np.uint64, twist: np.uint64, counter: Lanes) -> Lanes:
+    """Word number `counter` of the stream that `offset` and `twist` select (lanes or one)."""
+    bits = offset + counter * _GOLDEN
     bits = (bits ^ (bits >> np.uint64(30))) * _FIRST_MULTIPLIER
     bits = (bits ^ (bits >> np.uint64(27)) ^ twist) * _SECOND_MULTIPLIER
     return bits ^ (bits >> np.uint64(31))
 
 
 @inlined
-def unit_interval(bits: np.uint64) -> float:
+def unit_interval(bits: Lanes) -> Lanes:
     """The midpoint of one of 2⁵² equal cells of (0, 1), so never 0 or 1."""
     return from_bits((bits >> np.uint64(12)) | _ONE_BITS) - (1.0 - 2.0**-53)
 
@@ -33,7 +33,7 @@ def unit_interval(bits: np.uint64) -> float:
 @compiled
 def fill_uniforms(key: np.uint64, factor: int, start: int, out: Floats) -> None:
     """Fill `out` with one factor's uniforms, from draw number `start` on."""
-    offset = random_bits(key, key, 2 * factor + 1)
-    twist = random_bits(key, key, 2 * factor + 2)
-    for draw in range(out.size):
-        out[draw] = unit_interval(random_bits(offset, twist, start + draw))
+    offset = random_bits(key, key, np.uint64(2 * factor + 1))
+    twist = random_bits(key, key, np.uint64(2 * factor + 2))
+    for at in range(0, out.size, LANES):
+        store(out, at, unit_interval(random_bits(offset, twist, counting_from(start + at))))
