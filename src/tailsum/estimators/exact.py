@@ -1,5 +1,7 @@
 """P(S > x) with no simulation: a closed form for one factor, an inverted transform for more."""
 
+import math
+
 from tailsum.errors import TailsumError
 from tailsum.estimators.result import Estimate
 from tailsum.model.factors import Factor, Lomax, Normal, Pareto, StudentT, finite_number
@@ -19,7 +21,7 @@ class UnderflowError(TailsumError):
 
 def supports_exact(model: Model) -> bool:
     """Whether `exact` applies. It may still refuse a value that it cannot vouch for."""
-    return obstacle(model) is None
+    return _has_closed_form(model) or obstacle(model) is None
 
 
 def obstacle(model: Model) -> str | None:
@@ -37,7 +39,7 @@ def exact(model: Model, x: float) -> Estimate:
     TailsumError where the error could exceed 1e-8 of the value, or the value is below 1e-290.
     """
     x = finite_number("x", x)
-    probability, error = exact_tail(model, x)
+    probability, error = (_closed_form if _has_closed_form(model) else exact_tail)(model, x)
     return Estimate(x=x, method="exact", probability=probability, std_error=error, n=0, seed=None)
 
 
@@ -65,16 +67,44 @@ def _checked(model: Model, x: float, *, order: int, copies: int) -> tuple[float,
 
     value, error = invert(Transform.of(model.factors, x, copies=copies), order=order)
     if abs(value) + error < SMALLEST:
-        raise UnderflowError(
-            f"the probability at x = {x:g} is above 0 but below {SMALLEST:g}, "
-            "too small to compute in double precision"
-        )
+        raise _underflow(x)
     if not error <= MAX_RELATIVE_ERROR * value:
         raise TailsumError(
             f"method exact cannot vouch for its value at x = {x:g}: its error may exceed "
             f"{MAX_RELATIVE_ERROR:g} of it; use rqmc or cmc"
         )
     return value, error
+
+
+def _has_closed_form(model: Model) -> bool:
+    """One native factor. SciPy's t fails past 1e154, which only a high df makes harmless."""
+    factor = model.factors[0]
+    if len(model.factors) > 1:
+        return False
+    if isinstance(factor, StudentT):
+        return factor.df > _DEGREES[1]
+    return isinstance(factor, Pareto | Lomax | Normal)
+
+
+def _closed_form(model: Model, x: float) -> tuple[float, float]:
+    low, high = model.support
+    if not low < x < high:
+        return float(x < high), 0.0
+    # The neighbours show how far the rounding of (x − shift) / slope can move the value.
+    factor = model.factors[0]
+    step = 2 * math.ulp(abs(x) + abs(factor.shift))
+    probability, *neighbours = map(float, factor.sf([x, x - step, x + step]))
+    if probability < SMALLEST:
+        raise _underflow(x)
+    rounding = 1e-15 * (1 - math.log(probability)) * probability
+    return probability, rounding + max(abs(other - probability) for other in neighbours)
+
+
+def _underflow(x: float) -> UnderflowError:
+    return UnderflowError(
+        f"the probability at x = {x:g} is above 0 but below {SMALLEST:g}, "
+        "too small to compute in double precision"
+    )
 
 
 def _factor_obstacle(factor: Factor) -> str | None:

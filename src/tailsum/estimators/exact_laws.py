@@ -50,7 +50,8 @@ class LomaxLaws:
         w = size * np.exp(1j * angle)
         far = size - w.real > _SERIES_GAP
         near_w = np.where(far, 0, w)
-        value = self.alpha * np.exp(-near_w) * (self._branch(log_w, angle) - self._series(near_w))
+        value: Complexes = self._branch(log_w, angle) - self._series(near_w)
+        value *= self.alpha * np.exp(-near_w)
         if far.any():
             value[far] = _continued_fraction(np.broadcast_to(self.alpha, w.shape)[far], w[far])
         return value.conj() if self.mirrored else value

@@ -83,7 +83,7 @@ class Transform:
     def off_axis(self, u: Complexes) -> Complexes:
         """K in the upper half-plane, up to a multiple of 2πi."""
         z = np.exp(u)
-        total = (self.sigma * z) ** 2 / 2 - self.gap * z
+        total = np.asarray((self.sigma * z) ** 2 / 2 - self.gap * z, dtype=np.complex128)
         for group in self.groups:
             logs = group.laws.log_value(group.log_scale + u.real, u.imag)
             total += group.count @ logs.real + 1j * (group.count @ logs.imag)

@@ -1,0 +1,131 @@
+"""Value at risk and expected shortfall, with their errors."""
+
+import math
+from collections.abc import Iterable
+from dataclasses import dataclass
+from typing import Protocol, overload
+
+from tailsum.errors import TailsumError
+from tailsum.estimators.estimate import DEFAULT_SEED
+from tailsum.estimators.exact import UnderflowError, exact_excess, exact_tail, obstacle
+from tailsum.model.model import Model
+from tailsum.theory.bounds import require_fraction
+
+METHODS = ("exact", "rqmc", "cmc")
+
+
+@dataclass(frozen=True)
+class Risk:
+    """`var` is the x with P(S ≤ x) = level, and `es` is E[S | S > var].
+
+    The errors are standard errors; for `exact`, limits on the numerical error. Where the mean of
+    the right tail is infinite, `es` and its error are None, and a warning says why.
+    """
+
+    level: float
+    var: float
+    var_std_error: float
+    es: float | None
+    es_std_error: float | None
+    method: str
+    n: int
+    seed: int | None
+    warnings: tuple[str, ...]
+
+
+class _Tail(Protocol):
+    """A method's view of the sum. Values come with their errors."""
+
+    n: int
+
+    def probability(self, x: float) -> tuple[float, float]: ...
+    def excess(self, x: float) -> tuple[float, float]: ...
+    def warnings(self, x: float) -> tuple[str, ...]: ...
+
+
+@dataclass
+class _ExactTail:
+    model: Model
+    n: int = 0
+
+    def probability(self, x: float) -> tuple[float, float]:
+        try:
+            return exact_tail(self.model, x)
+        except UnderflowError:
+            return 0.0, 0.0
+
+    def excess(self, x: float) -> tuple[float, float]:
+        return exact_excess(self.model, x)
+
+    def warnings(self, x: float) -> tuple[str, ...]:
+        return ()
+
+
+@overload
+def risk(
+    model: Model, level: float, *, method: str | None = ..., n: int | None = ..., seed: int = ...
+) -> Risk: ...
+@overload
+def risk(
+    model: Model,
+    level: Iterable[float],
+    *,
+    method: str | None = ...,
+    n: int | None = ...,
+    seed: int = ...,
+) -> list[Risk]: ...
+def risk(
+    model: Model,
+    level: float | Iterable[float],
+    *,
+    method: str | None = None,
+    n: int | None = None,
+    seed: int = DEFAULT_SEED,
+) -> Risk | list[Risk]:
+    """Value at risk and expected shortfall at a level such as 0.999; several levels share draws.
+
+    `method` is exact, rqmc or cmc. The default is exact where it applies and `n` is not given,
+    else rqmc.
+    """
+    levels = list(level) if isinstance(level, Iterable) else [level]
+    for one in levels:
+        require_fraction("level", one)
+    if method is None:
+        method = "exact" if n is None and obstacle(model) is None else "rqmc"
+    tail = _tail(model, method, n, seed)
+    results = [_measure(model, tail, float(one), method, seed) for one in levels]
+    return results if isinstance(level, Iterable) else results[0]
+
+
+def _tail(model: Model, method: str, n: int | None, seed: int) -> _Tail:
+    if method not in METHODS:
+        raise TailsumError(f"the method for risk must be exact, rqmc or cmc, got {method!r}")
+    if method != "exact":
+        from tailsum.estimators.risk_simulation import SimulatedTail
+
+        return SimulatedTail(model, n=n, seed=seed, scrambled=method == "rqmc")
+    if reason := obstacle(model):
+        raise TailsumError(f"method exact does not apply: {reason}; use rqmc or cmc")
+    if n is not None:
+        raise TailsumError("method exact makes no draws: leave out n")
+    return _ExactTail(model)
+
+
+def _measure(model: Model, tail: _Tail, level: float, method: str, seed: int) -> Risk:
+    from tailsum.estimators.risk_quantile import Quantiles
+    from tailsum.estimators.risk_stop_loss import infinite_mean
+
+    var, var_error = Quantiles(model, tail.probability).find(1 - level)
+    warnings = tail.warnings(var)
+    es = es_error = None
+    if reason := infinite_mean(model):
+        warnings += (f"the expected shortfall is infinite: {reason}",)
+    else:
+        # This form is stationary in var, so that the error of var enters only at second order.
+        excess, error = tail.excess(var)
+        es = var + excess / (1 - level)
+        if not math.isfinite(es):
+            raise TailsumError(f"the expected shortfall at level {level} overflows")
+        es_error = error / (1 - level) + 4 * math.ulp(max(abs(var), abs(es)))
+    used_seed = seed if tail.n else None
+    return Risk(level, var, var_error, es, es_error, method, tail.n, used_seed, warnings)

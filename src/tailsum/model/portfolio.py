@@ -1,0 +1,117 @@
+"""The market portfolio of the paper's Section 4: a weighted average of assets."""
+
+import math
+from collections.abc import Iterable, Mapping
+from dataclasses import dataclass
+from itertools import islice
+
+from tailsum.errors import TailsumError
+from tailsum.model.factors import Factor, Normal, StudentT, finite_number
+from tailsum.model.model import MAX_FACTORS, Model
+
+MAX_ASSETS = 100_000
+
+
+@dataclass(frozen=True)
+class Asset:
+    """Σ loadings[f] × factor f + sigma × own noise: Student t with `df`, or normal without it."""
+
+    name: str
+    loadings: Mapping[str, float]
+    sigma: float
+    df: float | None = None
+    weight: float | None = None
+
+    def __post_init__(self) -> None:
+        try:
+            for factor, loading in self.loadings.items():
+                finite_number(f"the loading on {factor}", loading)
+            if finite_number("sigma", self.sigma) < 0:
+                raise TailsumError(f"sigma must be 0 or more, got {self.sigma:g}")
+            if self.df is not None and finite_number("df", self.df) <= 0:
+                raise TailsumError(f"df must be above 0, got {self.df:g}")
+            if self.weight is not None:
+                finite_number("weight", self.weight)
+        except TailsumError as error:
+            raise TailsumError(f"asset {self.name}: {error}") from None
+
+
+@dataclass(frozen=True, init=False)
+class Portfolio:
+    """Assets on named factors. Factors that share a name share their loadings.
+
+    Weights are divided by their sum; without them, all assets weigh the same.
+    """
+
+    factors: Model
+    assets: tuple[Asset, ...]
+    weights: tuple[float, ...]
+    """Each asset's part of the portfolio. They add up to 1."""
+    loadings: Mapping[str, float]
+    """The weighted average loading on each factor."""
+    noise: tuple[Factor, ...]
+    """The assets' weighted own noise, with all that is normal merged into one factor."""
+    model: Model
+    """The portfolio's loss: the factors under their average loadings, then the noise."""
+
+    def __init__(self, factors: Model, assets: Iterable[Asset]) -> None:
+        held = tuple(islice(assets, MAX_ASSETS + 1))
+        if not 1 <= len(held) <= MAX_ASSETS:
+            raise TailsumError(f"a portfolio needs from 1 to {MAX_ASSETS:,} assets")
+        weights = _weights(held)
+        loadings = {
+            name: math.fsum(
+                w * asset.loadings[name] for w, asset in zip(weights, held, strict=True)
+            )
+            for name in _names(factors, held)
+        }
+        common = [loadings[str(factor.name)] * factor for factor in factors.factors]
+        noise = _noise(held, weights, room=MAX_FACTORS - len(common))
+        vars(self).update(factors=factors, assets=held, weights=weights, loadings=loadings)
+        vars(self).update(noise=noise, model=Model([*common, *noise]))
+
+    def exposure(self, name: str) -> tuple[Factor, ...]:
+        """The terms of the loss that come from the factor of this name."""
+        return tuple(self.loadings[name] * f for f in self.factors.factors if f.name == name)
+
+
+def _names(factors: Model, assets: tuple[Asset, ...]) -> list[str]:
+    """The factors' names, once each is known to have a loading from every asset."""
+    for place, factor in enumerate(factors.factors, start=1):
+        if not factor.name:
+            raise TailsumError(f"factor {place} needs a name, for the loadings to refer to")
+    names = dict.fromkeys(str(factor.name) for factor in factors.factors)
+    for asset in assets:
+        if unknown := asset.loadings.keys() - names.keys():
+            raise TailsumError(f"asset {asset.name}: there is no factor named {min(unknown)}")
+        if missing := names.keys() - asset.loadings.keys():
+            raise TailsumError(f"asset {asset.name}: the loading on {min(missing)} is missing")
+    return list(names)
+
+
+def _weights(assets: tuple[Asset, ...]) -> tuple[float, ...]:
+    given = [asset.weight for asset in assets if asset.weight is not None]
+    if not given:
+        return (1 / len(assets),) * len(assets)
+    if len(given) < len(assets):
+        lacking = next(asset.name for asset in assets if asset.weight is None)
+        raise TailsumError(f"asset {lacking} has no weight: give one for every asset, or for none")
+    total = sum(given)
+    # Weights that cancel leave a sum of rounding errors.
+    if not total > 1e-9 * sum(map(abs, given)):
+        raise TailsumError(f"the weights must add up to more than 0, got {round(total, 9):g}")
+    return tuple(weight / total for weight in given)
+
+
+def _noise(
+    assets: tuple[Asset, ...], weights: tuple[float, ...], *, room: int
+) -> tuple[Factor, ...]:
+    scales = [(a.df, abs(w) * a.sigma) for a, w in zip(assets, weights, strict=True)]
+    noise: list[Factor] = [StudentT(df, scale=scale) for df, scale in scales if df and scale > 0]
+    if sigma := math.hypot(*(scale for df, scale in scales if df is None)):
+        noise.append(Normal(scale=sigma))
+    if len(noise) > room:
+        raise TailsumError(
+            f"the factors and the assets with Student t noise can number {MAX_FACTORS:,} together"
+        )
+    return tuple(noise)
