@@ -2,7 +2,8 @@
 
 import math
 from collections import defaultdict
-from collections.abc import Iterable
+from collections.abc import Iterable, Sequence
+from dataclasses import dataclass
 from typing import Any
 
 import numpy as np
@@ -41,3 +42,35 @@ def by_row(values: Iterable[LrValue]) -> dict[int, list[LrValue]]:
     for value in values:
         grouped[value.row].append(value)
     return dict(grouped)
+
+
+@dataclass(frozen=True)
+class SizeSummary:
+    """What a fit keeps and drops of one model's values at one sample size."""
+
+    n: int
+    kept: tuple[float, ...]
+    dropped: tuple[float, ...]
+
+    @property
+    def mean(self) -> float:
+        """The mean of the kept values, or NaN."""
+        return math.fsum(self.kept) / len(self.kept) if self.kept else math.nan
+
+    @property
+    def share_dropped(self) -> float:
+        return len(self.dropped) / (len(self.kept) + len(self.dropped))
+
+
+def summarise_by_size(values: Sequence[LrValue], cutoff: float | None) -> list[SizeSummary]:
+    """One model's values, split by sample size and by whether a fit keeps them."""
+    n, lr = np.array([(value.n, value.lr) for value in values]).T
+    kept = is_kept(lr, cutoff)
+    return [
+        SizeSummary(
+            int(size),
+            tuple(lr[kept & (n == size)].tolist()),
+            tuple(lr[~kept & (n == size)].tolist()),
+        )
+        for size in np.unique(n)
+    ]

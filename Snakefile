@@ -1,0 +1,15 @@
+# Rebuild the paper: reference μ → LR replication → rate fits → tables, figures and the report.
+
+
+include: "workflow/rules/common.smk"
+include: "workflow/rules/targets.smk"
+include: "workflow/rules/simulate.smk"
+include: "workflow/rules/fit.smk"
+include: "workflow/rules/present.smk"
+include: "workflow/rules/provenance.smk"
+
+
+rule all:
+    """Everything, and the record of how it was made."""
+    input:
+        results("provenance.json"),

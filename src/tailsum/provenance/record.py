@@ -1,0 +1,138 @@
+"""The provenance record's format. A record is data from a stranger: nothing in it is trusted."""
+
+import hashlib
+import json
+from pathlib import Path
+from typing import Annotated, Any, Literal
+
+from pydantic import AfterValidator, BaseModel, ConfigDict, Field, ValidationError
+
+from tailsum.errors import TailsumError
+from tailsum.files.text import read_text
+
+RECORD_NAME = "provenance.json"
+FORMAT_VERSION = 1
+MAX_BYTES = 100_000_000
+
+
+def _inside(path: str) -> str:
+    if set(path.split("/")) & {"", ".", ".."} or set(path) & set("\\:") or not path.isprintable():
+        raise ValueError(f"{path!r} is not a plain path inside its folder")
+    return path
+
+
+RelativePath = Annotated[str, AfterValidator(_inside)]
+Hashes = dict[RelativePath, Annotated[str, Field(pattern="^[0-9a-f]{64}$")]]
+
+
+class _Part(BaseModel):
+    model_config = ConfigDict(extra="forbid", frozen=True, defer_build=True)
+
+
+class Environment(_Part):
+    """Where something ran. `commit` is None outside a git checkout."""
+
+    commit: str | None
+    dirty: bool
+    python: str
+    platform: str
+    packages: dict[str, str]
+
+
+class Job(_Part):
+    """What one job read, used and wrote, as the job itself noted.
+
+    `settings` follow from the config; `context` holds what does not, such as the commit that the
+    PDF names. `code` has the package's modules under `tailsum/`, and files of the project.
+    """
+
+    rule: str
+    wildcards: dict[str, str]
+    outputs: Annotated[Hashes, Field(min_length=1)]
+    inputs: Hashes
+    settings: dict[str, Any]
+    context: dict[str, Any]
+    streams: dict[str, str]
+    code: Hashes
+    environment: Environment
+
+
+class ConfigLayer(_Part):
+    """A config file of the project, or else the values that came from elsewhere."""
+
+    file: RelativePath | None = None
+    values: dict[str, Any] | None = None
+
+
+class Record(_Part):
+    """Everything known about a results folder."""
+
+    format_version: Literal[1] = 1
+    run: Environment
+    config_sha256: str
+    config: dict[str, Any]
+    config_layers: list[ConfigLayer]
+    jobs: Annotated[list[Job], Field(min_length=1)]
+
+    def producers(self) -> dict[str, Job]:
+        """The job behind each artifact."""
+        return {path: job for job in self.jobs for path in job.outputs}
+
+    def upstream(self, path: str) -> list[Job]:
+        """The job that made `path` and all that it rests on, in the record's order."""
+        producers, reached, waiting = self.producers(), {path}, [path]
+        while waiting:
+            job = producers.get(waiting.pop())
+            new = set(job.inputs if job else ()) - reached
+            reached |= new
+            waiting += new
+        return [job for job in self.jobs if not reached.isdisjoint(job.outputs)]
+
+    def dependents(self, path: str) -> list[str]:
+        """Every artifact made from `path`, directly or not."""
+        reached, waiting = {path}, [path]
+        while waiting:
+            source = waiting.pop()
+            new = {out for job in self.jobs if source in job.inputs for out in job.outputs}
+            waiting += new - reached
+            reached |= new
+        return sorted(reached - {path})
+
+
+def sha256(content: bytes) -> str:
+    return hashlib.sha256(content).hexdigest()
+
+
+def to_json(part: BaseModel) -> bytes:
+    return f"{part.model_dump_json(indent=1)}\n".encode()
+
+
+def read_record(results: Path) -> Record:
+    """The record of a results folder, if it is whole and of a format that this release reads."""
+    path = results / RECORD_NAME
+    if not path.is_file():
+        raise TailsumError(f"{path}: no such record; the workflow writes one when it finishes")
+    try:
+        content = json.loads(read_text(path, max_bytes=MAX_BYTES))
+    except TailsumError:
+        raise
+    except (ValueError, RecursionError) as error:
+        raise TailsumError(f"{path}: the record is cut short or damaged: {error}") from None
+    version = content.get("format_version") if isinstance(content, dict) else None
+    if not isinstance(version, int):
+        raise TailsumError(f"{path}: not a provenance record: it has no format_version")
+    if version > FORMAT_VERSION:
+        raise TailsumError(
+            f"{path}: format version {version} needs a newer tailsum; "
+            f"this one reads up to version {FORMAT_VERSION}"
+        )
+    try:
+        record = Record.model_validate(content)
+    except ValidationError as error:
+        fault = error.errors()[0]
+        place = ascii(".".join(str(key) for key in fault["loc"] if key != "[key]"))[1:-1]
+        cause = fault["msg"].removeprefix("Value error, ")
+        raise TailsumError(f"{path}: the record is refused: {place}: {cause}") from None
+    if len(record.producers()) < sum(len(job.outputs) for job in record.jobs):
+        raise TailsumError(f"{path}: the record is refused: two jobs claim the same file")
+    return record

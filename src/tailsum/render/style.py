@@ -1,0 +1,45 @@
+"""One look for all figures, and files that are the same bytes on every build."""
+
+import io
+from collections.abc import Callable
+from typing import Any
+
+import matplotlib.style
+from matplotlib.figure import Figure
+
+WIDTH = 6.3  # inches: the report's text width, so that type appears at its stated size
+
+_STYLE: dict[str, Any] = {
+    "font.size": 9,
+    "axes.titlesize": 10,
+    "axes.titlelocation": "left",
+    "axes.spines.top": False,
+    "axes.spines.right": False,
+    "axes.grid": True,
+    "axes.axisbelow": True,
+    "grid.color": "0.92",
+    "legend.frameon": False,
+    "legend.fontsize": 8,
+    "figure.constrained_layout.use": True,
+    "savefig.dpi": 200,
+    "svg.hashsalt": "tailsum",
+}
+_UNDATED: dict[str, dict[str, Any]] = {
+    "pdf": {"CreationDate": None},
+    "svg": {"Date": None},
+    "png": {},
+}
+
+
+def figure_files(
+    stem: str, draw: Callable[[], Figure], formats: tuple[str, ...] = ("pdf", "png")
+) -> dict[str, bytes]:
+    """Draw a figure in the project's style, whatever the user's matplotlibrc says."""
+    files = {}
+    with matplotlib.style.context(["default", _STYLE]):
+        figure = draw()
+        for extension in formats:
+            content = io.BytesIO()
+            figure.savefig(content, format=extension, metadata=_UNDATED[extension])
+            files[f"{stem}.{extension}"] = content.getvalue()
+    return files

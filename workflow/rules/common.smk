@@ -1,0 +1,69 @@
+# The checked config, and the helpers that every rule uses.
+
+import sys
+from pathlib import Path
+
+from snakemake.utils import min_version
+
+from tailsum.errors import TailsumError
+from tailsum.stages.run import Run
+from tailsum.study.cost import reference_work, replication_work
+from tailsum.study.settings import CONVENTIONS
+
+min_version("9.27")
+
+# Read here and not by `configfile:`, whose YAML takes 1e7 for text and hides where a fault is.
+try:
+    RUN = Run.load(
+        Path(workflow.basedir),
+        [Path(path) for path in workflow.overwrite_configfiles or ()],
+        workflow.config_settings.config,
+    )
+except TailsumError as error:
+    sys.exit(f"tailsum: {error}")
+
+EXPERIMENTS = list(RUN.config.experiments)
+ENVIRONMENT = str(RUN.project / "envs/environment.yaml")
+LABELS = {"experiment": "{experiment}", "convention": "{convention}"}
+STAGE = str(RUN.project / "workflow/scripts/run_stage.py")
+
+
+wildcard_constraints:
+    convention="|".join(CONVENTIONS),
+    experiment="|".join(EXPERIMENTS),
+    shard=r"\d+",
+    shards=r"\d+",
+
+
+def results(path):
+    return str(RUN.results / path)
+
+
+def each(*patterns):
+    """These results, for every convention and experiment."""
+    paths = [results(pattern) for pattern in patterns]
+    return list(dict.fromkeys(expand(paths, convention=CONVENTIONS, experiment=EXPERIMENTS)))
+
+
+def code(rule):
+    """The source files behind a rule. Snakemake itself watches only the script."""
+    return lambda wildcards: RUN.code(rule, dict(wildcards.items()))
+
+
+def plan(rule):
+    """The settings of a rule, and the hashes of its code."""
+    return lambda wildcards: RUN.plan(rule, dict(wildcards.items()))
+
+
+def minutes(factor_draws, threads):
+    """A time limit with room to spare: 20 ns a factor, as on a slow processor."""
+    return 5 + int(factor_draws * 20e-9 / 60 / threads)
+
+
+def reference_minutes(wildcards, threads):
+    return minutes(reference_work(RUN.config, wildcards.experiment), threads)
+
+
+def shard_minutes(wildcards, threads):
+    work = replication_work(RUN.config, wildcards.convention, wildcards.experiment)
+    return minutes(work / int(wildcards.shards), threads)

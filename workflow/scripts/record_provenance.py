@@ -1,0 +1,9 @@
+"""Write provenance.json from the jobs' notes."""
+
+from pathlib import Path
+
+from tailsum.stages.logs import logged
+from tailsum.stages.run import Run
+
+with logged(Path(snakemake.log[0])):
+    Run.from_data(Path(snakemake.scriptdir).parents[1], snakemake.params.run).write_record()

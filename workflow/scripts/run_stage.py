@@ -1,0 +1,18 @@
+"""Hand a job to its rule's stage in `tailsum.stages`."""
+
+from pathlib import Path
+
+from tailsum.stages.logs import logged
+from tailsum.stages.runner import run_job
+
+code = set(snakemake.input.code)
+with logged(Path(snakemake.log[0])):
+    run_job(
+        snakemake.rule,
+        snakemake.params.plan,
+        wildcards=dict(snakemake.wildcards.items()),
+        inputs=[path for path in snakemake.input if path not in code],
+        outputs=snakemake.output,
+        project=Path(snakemake.scriptdir).parents[1],
+        threads=snakemake.threads,
+    )
