@@ -30,7 +30,7 @@ def test_a_code_page_is_not_guessed_silently(tmp_path):
     [
         (b"PK\x03\x04rest", "a workbook"),
         (b"a: 1\nb: \x01", "line 2: not text"),
-        (TEXT.encode("utf-16")[:-1], "not utf-16 text"),
+        (TEXT.encode("utf-16")[:-1], "no encoding that can be read"),
         (b"a" * 1001, "limit of 1,000 bytes"),
     ],
 )

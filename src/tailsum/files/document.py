@@ -27,6 +27,7 @@ _FLOAT = re.compile(rf"[-+]?(?:{_DIGITS}(?:\.(?:{_DIGITS})?)?|\.{_DIGITS})(?:[eE
 _NOT_FINITE = re.compile(r"[-+]?\.inf|\.nan", re.IGNORECASE)
 _LONGEST_INTEGER = 100
 _CONSTANTS = {"true": True, "false": False, "null": None, "~": None, "": None}
+_JSON_COMMENT = re.compile(r"^ *//.*", re.MULTILINE)
 _SURROGATE_PAIR = re.compile(r"(?<!\\)\\ud[89ab][0-9a-f]{2}\\ud[c-f][0-9a-f]{2}", re.IGNORECASE)
 
 
@@ -37,9 +38,9 @@ def read_document(path: str | PathLike[str]) -> object:
 
 def parse_document(text: str, source: str) -> object:
     """As `read_document`, for text. Messages name `source` as the file."""
-    if text.lstrip().startswith(("{", "[")):
-        # The two things that JSON allows and YAML parsers do not.
-        text = text.replace("\t", " ")
+    if text.lstrip().startswith(("{", "[", "//")):
+        # What JSON files hold and YAML parsers refuse: tabs, // comments and surrogate pairs.
+        text = _JSON_COMMENT.sub("", text.replace("\t", " "))
         text = _SURROGATE_PAIR.sub(lambda pair: json.loads(f'"{pair[0]}"'), text)
     try:
         return _Builder(text, source).document()

@@ -1,9 +1,29 @@
-"""Suggest the name that a user probably meant."""
+"""Compare names as people write them, and suggest the one that a user probably meant."""
 
 import difflib
+import re
+import unicodedata
 from collections.abc import Iterable
 
 _MOST_LISTED = 12
+_INVISIBLE = re.compile(r"[\x00-\x08\x0e-\x1f\x7f-\x9f\u200b\u200e\u200f\u2060\ufeff]")
+
+
+def tidy(text: str) -> str:
+    """`text` without invisible characters or surplus spaces, and with its accents composed."""
+    return " ".join(_INVISIBLE.sub("", unicodedata.normalize("NFC", text)).split())
+
+
+def fold(name: str) -> str:
+    """The form in which names are compared: no case, and spaces and hyphens as underscores."""
+    return re.sub("[ -]", "_", tidy(name).casefold())
+
+
+def nearest(name: str, known: Iterable[str]) -> str | None:
+    """The known name that `name` most resembles, if it resembles any."""
+    by_folded = {fold(choice): choice for choice in known}
+    near = difflib.get_close_matches(fold(name), by_folded, n=1)
+    return by_folded[near[0]] if near else None
 
 
 def did_you_mean(name: str, known: Iterable[str]) -> str:
@@ -11,9 +31,7 @@ def did_you_mean(name: str, known: Iterable[str]) -> str:
 
     It begins with "; ", and is empty when nothing is near and the choices are too many to list.
     """
-    by_folded = {choice.casefold(): choice for choice in known}
-    if near := difflib.get_close_matches(name.casefold(), by_folded, n=1):
-        return f"; did you mean {by_folded[near[0]]!r}?"
-    if 0 < len(by_folded) <= _MOST_LISTED:
-        return f"; choose from {', '.join(by_folded.values())}"
-    return ""
+    choices = list(known)
+    if near := nearest(name, choices):
+        return f"; did you mean {near!r}?"
+    return f"; choose from {', '.join(choices)}" if 0 < len(choices) <= _MOST_LISTED else ""

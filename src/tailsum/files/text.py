@@ -23,6 +23,7 @@ _FOREIGN_FORMATS = {
     b"%PDF": "a PDF",
     b"{\\rtf": "rich text",
 }
+_CODE_FENCE = re.compile(r"^```\w* *$", re.MULTILINE)
 _CONTROL_CHARACTER = re.compile("[\x00-\x08\x0b\x0c\x0e-\x1f\x7f-\x84\x86-\x9f\ufffe\uffff]")
 
 
@@ -41,7 +42,7 @@ def read_text(path: str | PathLike[str], *, max_bytes: int) -> str:
         text = content.decode(encoding)
     except UnicodeDecodeError as error:
         raise TailsumError(
-            f"{path}: byte {error.start} is not {encoding} text; save the file as UTF-8"
+            f"{path}: byte {error.start} is in no encoding that can be read; save the file as UTF-8"
         ) from None
     # Old Windows tools end a file with Ctrl-Z.
     text = re.sub(r"\r{1,2}\n|\r", "\n", text.lstrip("\ufeff").removesuffix("\x1a"))
@@ -54,7 +55,8 @@ def read_text(path: str | PathLike[str], *, max_bytes: int) -> str:
             "if names look wrong, save it as UTF-8",
             stacklevel=2,
         )
-    return text
+    # Text copied from a manual may bring its code fence along.
+    return _CODE_FENCE.sub("", text)
 
 
 def _read_bytes(path: Path, max_bytes: int) -> bytes:

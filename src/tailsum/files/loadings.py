@@ -1,0 +1,97 @@
+"""Read a portfolio from a CSV file of loadings, one asset a row."""
+
+import warnings
+from os import PathLike
+
+from tailsum.errors import TailsumError
+from tailsum.files.numbers import readings
+from tailsum.files.spelling import did_you_mean, fold, nearest
+from tailsum.files.table import Row, Table, parse_table
+from tailsum.files.text import read_text
+from tailsum.model.model import Model
+from tailsum.model.portfolio import MAX_ASSETS, Asset, Portfolio
+
+MAX_BYTES = 10_000_000
+
+_OWN_COLUMNS = ("asset", "sigma", "df", "weight")
+_SUMMARY_LABELS = frozenset(
+    {"total", "totals", "grand_total", "subtotal", "sum", "average", "mean"}
+)
+
+
+def read_portfolio(path: str | PathLike[str], factors: Model) -> Portfolio:
+    """The assets in a loadings file, which has a column named after each of `factors`."""
+    names = _factor_names(factors, str(path))
+    text = read_text(path, max_bytes=MAX_BYTES)
+    table = parse_table(text, str(path), key="asset", text_columns=["asset"], max_rows=MAX_ASSETS)
+    _check_columns(table, names, str(path))
+    _check_asset_names(table)
+    weighted = any("weight" in table.filled(row) for row in table.rows)
+    assets = [_asset(table, row, names, weighted=weighted) for row in table.rows]
+    try:
+        return Portfolio(factors, assets)
+    except TailsumError as error:
+        raise TailsumError(f"{path}: {error}") from None
+
+
+def _factor_names(factors: Model, source: str) -> list[str]:
+    names: dict[str, str] = {}
+    for number, factor in enumerate(factors.factors, start=1):
+        fault = f"{source}: its columns go by the factors' names, but factor {number} of the model"
+        if factor.name is None:
+            raise TailsumError(f"{fault} has none")
+        column = fold(factor.name)
+        if column in _OWN_COLUMNS or names.setdefault(column, factor.name) != factor.name:
+            raise TailsumError(f"{fault} is named {factor.name!r}, whose column is taken")
+    return list(names.values())
+
+
+def _check_columns(table: Table, names: list[str], source: str) -> None:
+    known = {fold(name): name for name in (*_OWN_COLUMNS, *names)}
+    absent = [name for column, name in known.items() if column not in table.columns]
+    for column, written in table.columns.items():
+        if column in known:
+            continue
+        # Numbers may be loadings on a factor that the model lacks; a sector's name cannot be.
+        if any(readings(row.cells.get(column, "")) for row in table.rows):
+            hint = did_you_mean(written, absent if nearest(written, absent) else known.values())
+            raise TailsumError(f"{source}: the column {written!r} is no factor of the model{hint}")
+        warnings.warn(f"{source}: the column {written!r} is not used", stacklevel=3)
+    if missing := [name for name in absent if name not in ("df", "weight")]:
+        raise TailsumError(f"{source}: the column {missing[0]!r} is missing")
+
+
+def _check_asset_names(table: Table) -> None:
+    seen: set[str] = set()
+    for row in table.rows:
+        name = row.cells.get("asset")
+        if not name:
+            raise TailsumError(f"{row.place}: the asset has no name")
+        if name in seen:
+            raise TailsumError(f"{row.place}: the asset {name!r} appears twice")
+        seen.add(name)
+    last = table.rows[-1]
+    if fold(last.cells["asset"]).rstrip(":") in _SUMMARY_LABELS:
+        raise TailsumError(
+            f"{last.place}: {last.cells['asset']!r} looks like a summary of the rows above; "
+            "delete it, or rename it if it is an asset"
+        )
+
+
+def _asset(table: Table, row: Row, names: list[str], *, weighted: bool) -> Asset:
+    loadings = {name: _required(table, row, fold(name)) for name in names}
+    sigma, df = _required(table, row, "sigma"), table.number(row, "df")
+    weight = _required(table, row, "weight") if weighted else None
+    try:
+        return Asset(row.cells["asset"], loadings, sigma, df=df, weight=weight)
+    except TailsumError as error:
+        raise TailsumError(f"{row.place}: {error}") from None
+
+
+def _required(table: Table, row: Row, column: str) -> float:
+    value = table.number(row, column)
+    if value is None:
+        raise TailsumError(
+            f"{row.place}, column {table.columns[column]}: no value; write 0 for none"
+        )
+    return value

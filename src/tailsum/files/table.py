@@ -1,0 +1,148 @@
+"""Read a CSV table as people and spreadsheets save it."""
+
+import csv
+import difflib
+import io
+import warnings
+from collections import Counter
+from collections.abc import Collection, Iterator
+from dataclasses import dataclass
+from itertools import islice
+
+from tailsum.errors import TailsumError
+from tailsum.files.numbers import decimal_mark, parse_number
+from tailsum.files.spelling import fold, tidy
+
+MAX_TITLE_LINES = 100
+
+_DELIMITERS = ",;\t|"
+_MISSING = frozenset({"", "na", "n/a", "null", "none", "-"})
+
+
+@dataclass(frozen=True)
+class Row:
+    """`cells` is keyed by folded column name, and `place` names the file and line."""
+
+    place: str
+    cells: dict[str, str]
+
+
+@dataclass(frozen=True)
+class Table:
+    """`columns` maps each folded name to the name as written."""
+
+    columns: dict[str, str]
+    rows: list[Row]
+    decimal_mark: str | None
+
+    def filled(self, row: Row) -> list[str]:
+        """The columns in which the row has a value."""
+        return [column for column, text in row.cells.items() if text.casefold() not in _MISSING]
+
+    def number(self, row: Row, column: str) -> float | None:
+        """The number in a cell; None if the cell is empty or the column absent."""
+        text = row.cells.get(column, "")
+        if text.casefold() in _MISSING:
+            return None
+        try:
+            return parse_number(text, self.decimal_mark)
+        except TailsumError as error:
+            raise TailsumError(f"{row.place}, column {self.columns[column]}: {error}") from None
+
+
+def parse_table(
+    text: str, source: str, *, key: str, text_columns: Collection[str], max_rows: int
+) -> Table:
+    """The table under the first line that has a column named `key`."""
+    skipped, delimiter = _find_header(text, source, key)
+    (_, header), *records = islice(_records(text, source, skipped, delimiter), max_rows + 2)
+    if len(records) > max_rows:
+        raise TailsumError(f"{source}: more than the limit of {max_rows:,} rows")
+    # Joined exports repeat their header.
+    records = [(place, cells) for place, cells in records if cells != header]
+    if not records:
+        raise TailsumError(f"{source}: there are no rows under the header")
+    names = [fold(name) for name in header]
+    _check_names(names, f"{source}, line {skipped + 1}")
+    _check_widths(records, len(header))
+    _check_unnamed_columns(records, names)
+    rows = [
+        Row(place, {name: cell for name, cell in zip(names, cells, strict=False) if name})
+        for place, cells in records
+    ]
+    numbers = [cell for row in rows for name, cell in row.cells.items() if name not in text_columns]
+    # Semicolons hint at decimal commas, and so does any comma that is left in a cell.
+    doubtful = delimiter == ";" or any("," in cell for cell in numbers)
+    return Table(
+        {name: written for name, written in zip(names, header, strict=True) if name},
+        rows,
+        decimal_mark(numbers, default=None if doubtful else "."),
+    )
+
+
+def _find_header(text: str, source: str, key: str) -> tuple[int, str]:
+    """How many lines lie above the header, and which delimiter it uses."""
+    seen: set[str] = set()
+    for index, line in enumerate(islice(io.StringIO(text), MAX_TITLE_LINES + 1)):
+        if line.startswith("#"):
+            continue
+        for delimiter in sorted(_DELIMITERS, key=line.count, reverse=True):
+            names = {fold(cell.strip().strip('"')) for cell in line.split(delimiter)}
+            if key in names and delimiter in line:
+                return index, delimiter
+            seen |= names
+    if not text.strip():
+        raise TailsumError(f"{source}: the file is empty")
+    near = difflib.get_close_matches(key, seen - {key}, n=1, cutoff=0.5)
+    raise TailsumError(
+        f"{source}: found no header with a column {key!r} and others, separated by commas, "
+        f"semicolons or tabs{f'; did you mean {key!r} by {near[0]!r}?' if near else ''}"
+    )
+
+
+def _records(
+    text: str, source: str, skipped: int, delimiter: str
+) -> Iterator[tuple[str, list[str]]]:
+    """The place and cells of each line from the header on, but for blanks and comments."""
+    lines = (line.rstrip(" \n") + "\n" for line in islice(io.StringIO(text), skipped, None))
+    reader = csv.reader(lines, delimiter=delimiter, skipinitialspace=True, strict=True)
+    place = f"{source}, line {skipped + 1}"
+    try:
+        for record in reader:
+            cells = [tidy(cell) for cell in record]
+            if any(cells) and not (cells[0].startswith("#") and not any(cells[1:])):
+                yield place, cells
+            place = f"{source}, line {skipped + reader.line_num + 1}"
+    except csv.Error as error:
+        raise TailsumError(f"{place}: broken CSV, check its quotation marks: {error}") from None
+
+
+def _check_names(names: list[str], place: str) -> None:
+    for name, count in Counter(names).items():
+        if name and count > 1:
+            raise TailsumError(f"{place}: the column {name!r} appears twice")
+
+
+def _check_widths(records: list[tuple[str, list[str]]], width: int) -> None:
+    """A stray or missing delimiter would move values into the wrong columns."""
+    # Some programs end every row, but not the header, with a delimiter.
+    all_end_empty = all(cells[width:] == [""] for _, cells in records)
+    for place, cells in records:
+        if len(cells) > width and not all_end_empty:
+            raise TailsumError(
+                f"{place}: {len(cells)} cells under a header of {width}; "
+                "a value that holds the separator needs quotation marks"
+            )
+    if short := [place for place, cells in records if len(cells) < width]:
+        warnings.warn(
+            f"{short[0]}: fewer cells than the header; the last ones are taken as empty",
+            stacklevel=2,
+        )
+
+
+def _check_unnamed_columns(records: list[tuple[str, list[str]]], names: list[str]) -> None:
+    for place, cells in records:
+        for index, (name, cell) in enumerate(zip(names, cells, strict=False)):
+            # pandas and R number the rows in a first column without a name.
+            if cell and not name and not (index == 0 and cell.isdecimal()):
+                raise TailsumError(f"{place}: {cell!r} is in column {index + 1}, which has no name")
