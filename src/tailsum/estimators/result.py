@@ -1,7 +1,10 @@
 """The one result type of every estimator."""
 
-from dataclasses import dataclass, field
+import math
+from dataclasses import dataclass, field, replace
+from functools import lru_cache
 from statistics import NormalDist
+from typing import Self
 
 from tailsum.errors import TailsumError
 
@@ -39,12 +42,28 @@ class Estimate:
         half_width = self._critical_value(level) * self.std_error
         return max(self.probability - half_width, 0.0), min(self.probability + half_width, 1.0)
 
+    def warned(self, *warnings: str) -> Self:
+        """The same result with further warnings."""
+        return replace(self, warnings=self.warnings + warnings)
+
     def _critical_value(self, level: float) -> float:
         if self.degrees_of_freedom is None:
             return -NormalDist().inv_cdf((1 - level) / 2)
-        from tailsum.model.factors import StudentT
+        return _student_critical_value(self.degrees_of_freedom, level)
 
-        return float(StudentT(self.degrees_of_freedom).isf((1 - level) / 2))
+
+def relative_half_width(estimate: Estimate) -> float:
+    """The longer side of the 95% interval, over the estimate."""
+    low, high = estimate.interval()
+    value = estimate.probability
+    return max(value - low, high - value) / value if value > 0 else math.inf
+
+
+@lru_cache(maxsize=64)
+def _student_critical_value(degrees_of_freedom: int, level: float) -> float:
+    from tailsum.model.factors import StudentT
+
+    return float(StudentT(degrees_of_freedom).isf((1 - level) / 2))
 
 
 def _clopper_pearson(hits: int, n: int, level: float) -> tuple[float, float]:

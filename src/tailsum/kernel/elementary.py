@@ -84,3 +84,18 @@ def log(x: Lanes) -> Lanes:
     square = s * s
     value = fma(whole, _LN2, s * fma(horner(_LOG_TERMS, square), square, 2.0))
     return where(x < math.inf, value, x)
+
+
+@inlined
+def expm1(x: Lanes) -> Lanes:
+    """eˣ − 1, accurate in relative terms near 0."""
+    series = fma(horner(_EXP_TERMS, x) * x, x, x)
+    return where(x * x < _LN2 * _LN2 / 4, series, exp(x) - 1.0)
+
+
+@inlined
+def log1p(x: Lanes) -> Lanes:
+    """ln(1 + x) for x ≥ 0, accurate in relative terms near 0."""
+    rounded = 1.0 + x
+    lost = where(x < 1.0, x - (rounded - 1.0), 0.0)
+    return fma(lost, larger(2.0 - rounded, 0.5), log(rounded))

@@ -103,6 +103,20 @@ def _fma(_: Any, a: Any, b: Any, c: Any) -> Any:
     return _lanewise(emit, _FLOATS, _FLOATS, a, b, c)
 
 
+def _sqrt(_: Any, a: Any) -> Any:
+    def emit(builder: Any, value: Any) -> Any:
+        return _call(builder, f"llvm.sqrt.v{LANES}f64", _FLOATS.vector, value)
+
+    return _lanewise(emit, _FLOATS, _FLOATS, a)
+
+
+def _reverse_bits(_: Any, bits: Any) -> Any:
+    def emit(builder: Any, value: Any) -> Any:
+        return _call(builder, f"llvm.bitreverse.v{LANES}i64", _WORDS.vector, value)
+
+    return _lanewise(emit, _WORDS, _WORDS, bits)
+
+
 def _where(_: Any, flags: Any, a: Any, b: Any) -> Any:
     return _lanewise(ir.IRBuilder.select, _FLOATS, _FLOATS, flags, a, b)
 
@@ -165,8 +179,22 @@ def _store(_: Any, row: Any, at: Any, lanes: Any) -> Any:
     return (types.void(row, types.int64, _FLOATS), generate) if _is_row(row) else None
 
 
+def _gather(_: Any, row: Any, places: Any) -> Any:
+    def generate(context: Any, builder: Any, signature: Any, values: Any) -> Any:
+        data = context.make_array(signature.args[0])(context, builder, values[0]).data
+        lanes = _FLOATS.vector(ir.Undefined)
+        for lane in map(_INDEX, range(LANES)):
+            address = builder.gep(data, [builder.extract_element(values[1], lane)])
+            lanes = builder.insert_element(lanes, builder.load(address), lane)
+        return lanes
+
+    return (_FLOATS(row, _WORDS), generate) if _is_row(row) else None
+
+
 # a·b + c, rounded once. Asked for by name, so that every processor gets the same bits.
 fma: Callable[[Lanes, Lanes, Lanes], Lanes] = intrinsic(_fma)
+sqrt: Callable[[Lanes], Lanes] = intrinsic(_sqrt)
+reverse_bits: Callable[[Lanes], Lanes] = intrinsic(_reverse_bits)
 where: Callable[[Lanes, Lanes, Lanes], Lanes] = intrinsic(_where)
 repeated: Callable[[float], Lanes] = intrinsic(_repeated)
 counting_from: Callable[[int], Lanes] = intrinsic(_counting_from)
@@ -175,3 +203,5 @@ from_bits: Callable[[Lanes], Lanes] = intrinsic(_from_bits)
 # row[at : at + LANES] of a contiguous row. Lanes past its end read as 0, and are not written.
 load: Callable[[Any, int], Lanes] = intrinsic(_load)
 store: Callable[[Any, int, Lanes], None] = intrinsic(_store)
+# row[places], lane by lane. The caller keeps the places inside the row.
+gather: Callable[[Any, Lanes], Lanes] = intrinsic(_gather)

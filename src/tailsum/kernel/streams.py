@@ -37,3 +37,10 @@ def fill_uniforms(key: np.uint64, factor: int, start: int, out: Floats) -> None:
     twist = random_bits(key, key, np.uint64(2 * factor + 2))
     for at in range(0, out.size, LANES):
         store(out, at, unit_interval(random_bits(offset, twist, counting_from(start + at))))
+
+
+@compiled
+def fill_uniform_rows(key: np.uint64, start: int, out: Floats) -> None:
+    """`fill_uniforms` for each factor and its row of `out`."""
+    for factor in range(len(out)):
+        fill_uniforms(key, factor, start, out[factor])

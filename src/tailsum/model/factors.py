@@ -1,10 +1,11 @@
 """The laws of single factors. A factor adds loading × (loc + scale × standard) to the sum."""
 
 import math
+import sys
 from abc import ABC, abstractmethod
 from dataclasses import KW_ONLY, dataclass, field, replace
 from numbers import Real
-from typing import Any, Self
+from typing import Any, Self, cast
 
 import numpy as np
 from numpy.typing import ArrayLike, NDArray
@@ -18,7 +19,7 @@ def finite_number(name: str, value: object) -> float:
     """Return `value` as a float, or refuse it by name."""
     if isinstance(value, bool) or not isinstance(value, Real):
         raise TailsumError(f"{name} must be a number, got {value!r}")
-    if not abs(value) <= 1.7976931348623157e308:
+    if not -sys.float_info.max <= cast(float, value) <= sys.float_info.max:
         raise TailsumError(f"{name} must be finite, got {value}")
     return float(value)
 
@@ -87,7 +88,7 @@ class Factor(ABC):
         if self.slope == 0:
             return np.asarray(points < self.shift, dtype=np.float64)
         with np.errstate(all="ignore"):
-            return self._tail((points - self.shift) / self.slope, upper=self.slope > 0)
+            return self.standard_tail((points - self.shift) / self.slope, upper=self.slope > 0)
 
     def isf(self, probability: ArrayLike) -> Floats:
         """The value that the term exceeds with the given probability."""
@@ -95,7 +96,7 @@ class Factor(ABC):
         if self.slope == 0:
             return np.full_like(levels, self.shift)
         with np.errstate(all="ignore"):
-            return self.shift + self.slope * self._quantile(levels, upper=self.slope > 0)
+            return self.shift + self.slope * self.standard_quantile(levels, upper=self.slope > 0)
 
     def _ends(self) -> tuple[float, float]:
         return -math.inf, math.inf
@@ -105,12 +106,12 @@ class Factor(ABC):
         """The tail index of an unbounded side of the standard law."""
 
     @abstractmethod
-    def _tail(self, z: Floats, *, upper: bool) -> Floats:
+    def standard_tail(self, z: Floats, *, upper: bool) -> Floats:
         """The standard law's mass above z, or below it."""
 
     @abstractmethod
-    def _quantile(self, mass: Floats, *, upper: bool) -> Floats:
-        """The inverse of `_tail`."""
+    def standard_quantile(self, mass: Floats, *, upper: bool) -> Floats:
+        """The inverse of `standard_tail`."""
 
 
 @dataclass(frozen=True)
@@ -124,11 +125,11 @@ class _PowerLaw(Factor):
     def _index(self, *, upper: bool) -> float:
         return self.alpha
 
-    def _tail(self, z: Floats, *, upper: bool) -> Floats:
+    def standard_tail(self, z: Floats, *, upper: bool) -> Floats:
         log_tail = -self.alpha * np.log1p(np.maximum(z - self._ends()[0], 0.0))
         return np.exp(log_tail) if upper else -np.expm1(log_tail)
 
-    def _quantile(self, mass: Floats, *, upper: bool) -> Floats:
+    def standard_quantile(self, mass: Floats, *, upper: bool) -> Floats:
         log_tail = np.log(mass) if upper else np.log1p(-mass)
         return self._ends()[0] + np.expm1(-log_tail / self.alpha)
 
@@ -150,7 +151,25 @@ class Lomax(_PowerLaw):
 
 
 @dataclass(frozen=True)
-class StudentT(Factor):
+class _Bell(Factor):
+    """A t law, or the normal law as its limit."""
+
+    def standard_tail(self, z: Floats, *, upper: bool) -> Floats:
+        from tailsum.kernel.student import t_tail
+
+        return t_tail(self._index(upper=upper), z if upper else -z)
+
+    def standard_quantile(self, mass: Floats, *, upper: bool) -> Floats:
+        from tailsum.kernel.student import t_quantile
+
+        return t_quantile(self._index(upper=upper), mass) * (1.0 if upper else -1.0)
+
+    @abstractmethod
+    def _index(self, *, upper: bool) -> float: ...
+
+
+@dataclass(frozen=True)
+class StudentT(_Bell):
     """Student's t with `df` degrees of freedom. With df = 1 it is the Cauchy law."""
 
     df: float
@@ -162,33 +181,23 @@ class StudentT(Factor):
     def _index(self, *, upper: bool) -> float:
         return self.df
 
-    def _tail(self, z: Floats, *, upper: bool) -> Floats:
-        from scipy.special import stdtr
-
-        return np.asarray(stdtr(self.df, -z if upper else z))
-
-    def _quantile(self, mass: Floats, *, upper: bool) -> Floats:
-        from scipy.special import stdtrit
-
-        return np.asarray(stdtrit(self.df, mass) * (-1 if upper else 1))
-
 
 @dataclass(frozen=True)
-class Normal(Factor):
+class Normal(_Bell):
     """The normal law, with mean `loc` and standard deviation `scale`."""
 
     def _index(self, *, upper: bool) -> float:
         return math.inf
 
-    def _tail(self, z: Floats, *, upper: bool) -> Floats:
-        from scipy.special import ndtr
 
-        return np.asarray(ndtr(-z if upper else z))
+@dataclass(frozen=True)
+class _Plain:
+    family: str
+    shapes: tuple[float, ...]
+    relative_error: float = 0.0
 
-    def _quantile(self, mass: Floats, *, upper: bool) -> Floats:
-        from scipy.special import ndtri
-
-        return np.asarray(ndtri(mass) * (-1 if upper else 1))
+    def floor(self, *, upper: bool) -> float:
+        return 0.0
 
 
 @dataclass(frozen=True)
@@ -222,6 +231,10 @@ class ScipyFactor(Factor):
                 f"scipy.{family} is not defined for {self.law.dist.shapes} = {given}"
             )
 
+    @property
+    def standard(self) -> Any:
+        return _Plain(self.family, self.shapes)
+
     def _ends(self) -> tuple[float, float]:
         low, high = self.law.dist.support(*self.shapes)
         return float(low), float(high)
@@ -229,8 +242,8 @@ class ScipyFactor(Factor):
     def _index(self, *, upper: bool) -> float | None:
         return None
 
-    def _tail(self, z: Floats, *, upper: bool) -> Floats:
+    def standard_tail(self, z: Floats, *, upper: bool) -> Floats:
         return np.asarray((self.law.dist.sf if upper else self.law.dist.cdf)(z, *self.shapes))
 
-    def _quantile(self, mass: Floats, *, upper: bool) -> Floats:
+    def standard_quantile(self, mass: Floats, *, upper: bool) -> Floats:
         return np.asarray((self.law.dist.isf if upper else self.law.dist.ppf)(mass, *self.shapes))

@@ -1,0 +1,63 @@
+"""The error that no number of draws removes: rounding, and the accuracy of the factors' laws."""
+
+import math
+import sys
+from collections.abc import Sequence
+from dataclasses import dataclass
+from typing import Self
+
+from tailsum.errors import TailsumError
+from tailsum.estimators.result import Estimate
+from tailsum.model.factors import Factor, Lomax, Pareto, ScipyFactor
+
+SMALLEST = 1e-290
+
+
+@dataclass(frozen=True)
+class Precision:
+    """A limit on the numerical error of P(S > x), relative and absolute."""
+
+    x: float
+    relative: float
+    absolute: float
+
+    @classmethod
+    def of(cls, factors: Sequence[Factor], x: float) -> Self:
+        """For an x below the top of the support."""
+        powers = [factor.alpha for factor in factors if isinstance(factor, Pareto | Lomax)]
+        tops = [factor.support[1] for factor in factors]
+        roundings = 32.0 + len(factors) + 4.0 * max(powers, default=0.0)
+        if max(tops) < math.inf:  # The distance to the top is then a difference of near numbers.
+            sizes = sum(abs(top) + abs(f.slope) for top, f in zip(tops, factors, strict=True))
+            roundings += len(factors) * sizes / math.fsum([*tops, -x])
+        general = [factor for factor in factors if isinstance(factor, ScipyFactor)]
+        relative = roundings * sys.float_info.epsilon
+        relative += sum(factor.standard.relative_error for factor in general)
+        return cls(x, relative, sum(f.standard.floor(upper=f.slope > 0) for f in general))
+
+    def error(self, probability: float) -> float:
+        """A tail is the exp of a logarithm, so its rounding grows with that logarithm."""
+        depth = abs(math.log(max(probability, SMALLEST)))
+        return probability * (self.relative + 8.0 * depth * sys.float_info.epsilon) + self.absolute
+
+    def estimate(self, method: str, mean: float, std_error: float, n: int, seed: int) -> Estimate:
+        """A result within [0, 1] whose error includes the numerical error."""
+        value = min(max(mean, 0.0), 1.0)
+        error = math.hypot(std_error, self.error(value))
+        note = f"the sample mean exceeds 1 by {mean - 1:.1g}; the probability is given as 1"
+        warnings = (note,) if mean > 1 + self.error(1.0) else ()
+        return Estimate(self.x, method, value, error, n, seed, warnings)
+
+    def require_resolved(self, probability: float, method: str) -> None:
+        """Refuse a value that underflow, or a law's limited reach, has made meaningless."""
+        if self.absolute > max(1e-3 * probability, SMALLEST):
+            raise TailsumError(
+                f"the probability at x = {self.x:g} is too small for the SciPy laws of this "
+                f"model, whose tails are reliable only to within {self.absolute:.1g}"
+            )
+        if not probability >= SMALLEST:
+            other = "" if method == "rqmc" else ", or the draws missed the event; try method rqmc"
+            raise TailsumError(
+                f"{method} cannot resolve the probability at x = {self.x:g}: it is above 0 but "
+                f"below {SMALLEST:g}, too small for double precision{other}"
+            )

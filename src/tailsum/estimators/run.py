@@ -1,0 +1,96 @@
+"""How long a simulation runs: for a given n, or until its intervals are narrow enough."""
+
+import math
+from collections.abc import Callable, Iterable, Iterator, Sequence
+from contextlib import contextmanager
+from dataclasses import dataclass, replace
+from typing import TypeVar
+
+from tailsum.estimators.result import Estimate, relative_half_width
+from tailsum.estimators.sampler import Sampler
+from tailsum.kernel.moments import Moments
+from tailsum.kernel.threads import ordered_map
+from tailsum.model.factors import Floats
+
+Piece = TypeVar("Piece")
+Result = TypeVar("Result")
+
+DEFAULT_DRAWS = 2**18
+FIRST_DRAWS = 2**14
+_DEFAULT_VALUES = 2**24
+_CAP_COMPILED, _CAP_GENERAL = 2**33, 2**28
+
+
+@dataclass(frozen=True, kw_only=True)
+class Run:
+    """The checked options of one simulation. At most one of `n` and `rtol` is set."""
+
+    n: int | None
+    rtol: float | None
+    seed: int
+    threads: int
+    advance: Callable[[int], object] = lambda draws: None
+    expect: Callable[[int], object] = lambda draws: None
+
+    def first_size(self, sampler: Sampler) -> int:
+        """n if given. Else a power of two, smaller for many factors, and small before `rtol`."""
+        affordable = max(FIRST_DRAWS, _power_of_two(_DEFAULT_VALUES // sampler.size))
+        return self.n or (FIRST_DRAWS if self.rtol else min(DEFAULT_DRAWS, affordable))
+
+    def shortfall(self, estimates: Iterable[Estimate]) -> float:
+        """The widest 95% half-width, over the one asked for. At most 1 when the run may stop."""
+        return max(map(relative_half_width, estimates)) / self.rtol if self.rtol else 0.0
+
+    def map(self, work: Callable[[Piece], Result], pieces: Sequence[Piece]) -> Iterator[Result]:
+        """`work` on each piece, on all threads, in the pieces' order."""
+        return ordered_map(work, pieces, min(self.threads, len(pieces)))
+
+
+def draw_cap(sampler: Sampler, *, compiled: bool) -> int:
+    """The most draws that `rtol` may take: about a minute's work for one core."""
+    values = _CAP_COMPILED if compiled else _CAP_GENERAL
+    return max(FIRST_DRAWS, _power_of_two(values // sampler.size))
+
+
+def average(
+    values: Callable[[int, int], Floats],
+    summarise: Callable[[list[Moments]], list[Estimate]],
+    sampler: Sampler,
+    run: Run,
+    *,
+    cap: int,
+) -> tuple[list[Estimate], list[Moments]]:
+    """Average independent draws, where `values(start, count)` has a row for each x."""
+    done, wanted, chunk = 0, run.first_size(sampler), sampler.chunk
+    totals: list[Moments] = []
+
+    def work(start: int) -> list[Moments]:
+        return [Moments.of(row) for row in values(start, min(chunk, wanted - start))]
+
+    while True:
+        run.expect(wanted - done)
+        for part in run.map(work, range(done, wanted, chunk)):
+            totals = list(map(Moments.merged, totals, part)) if totals else part
+            run.advance(part[0].count)
+        estimates = summarise(totals)
+        if (shortfall := run.shortfall(estimates)) <= 1 or wanted >= cap:
+            return estimates, totals
+        growth = max(1.25, 1.05 * min(shortfall, 8.0) ** 2)
+        done, wanted = wanted, min(cap, math.ceil(wanted * growth / chunk) * chunk)
+
+
+@contextmanager
+def with_progress(run: Run) -> Iterator[Run]:
+    """The same run, with a bar on standard error that appears after half a second."""
+    from tqdm import tqdm
+
+    with tqdm(total=0, unit=" draws", unit_scale=True, delay=0.5, leave=False) as bar:
+
+        def expect(draws: int) -> None:
+            bar.total = bar.n + draws
+
+        yield replace(run, advance=bar.update, expect=expect)
+
+
+def _power_of_two(at_most: int) -> int:
+    return 1 << at_most.bit_length() - 1

@@ -1,0 +1,145 @@
+"""A model as the simulations see it: one row per factor, compiled where its law allows."""
+
+import math
+from collections import defaultdict
+from collections.abc import Sequence
+from functools import cached_property
+
+import numpy as np
+
+from tailsum.errors import TailsumError
+from tailsum.kernel import laws
+from tailsum.kernel.cmc import fill_thresholds, leave_one_out
+from tailsum.kernel.keys import stream_key
+from tailsum.kernel.streams import fill_uniform_rows
+from tailsum.kernel.student import NORMAL_DF, student_curves
+from tailsum.model.factors import Factor, Floats, Lomax, Normal, Pareto, ScipyFactor, StudentT
+
+_VALUES_PER_CHUNK = 2**18
+_MAX_OVERFLOW = 1e-9
+
+
+class Sampler:
+    """Draws and tails of the factors, each less its loc, or less its median if `centred`.
+
+    Moving a constant from a factor to x leaves P(S > x) alone. Otherwise a factor with a large loc
+    would always be the largest, and CMC would never condition on the others.
+    """
+
+    def __init__(self, factors: Sequence[Factor], *, centred: bool = False) -> None:
+        self.factors = tuple(factor for factor in factors if factor.slope != 0)
+        self.size = len(self.factors)
+        self._slopes = np.array([[factor.slope] for factor in self.factors])
+        self._offsets = np.zeros_like(self._slopes)
+        self._external = _external_rows(self.factors)
+        self.table = _table(self.factors)
+        if centred:
+            self._offsets = self.quantiles(np.array([0.5]))
+            self.table[:, laws.DRAW_LOC : laws.SURVIVAL_LOC + 1] -= self._offsets
+        self._refuse_overflow()
+
+    @property
+    def compiled(self) -> bool:
+        """Whether the kernel knows every factor's law."""
+        return not self._external
+
+    @property
+    def chunk(self) -> int:
+        """Draws in one piece of work: a power of two that depends on the model alone."""
+        return max(128, min(2**15, 1 << (2 * _VALUES_PER_CHUNK // self.size).bit_length() - 1))
+
+    def shifted(self, x: float) -> float:
+        """The threshold for the sum of the rows."""
+        constants = [factor.shift for factor in self.factors] + self._offsets.ravel().tolist()
+        return math.fsum([x, *(-constant for constant in constants)])
+
+    def key(self, seed: int, *labels: object) -> np.uint64:
+        """The stream for these factors and labels. Names and locs do not enter."""
+        return np.uint64(stream_key(seed, self._fingerprint, *labels))
+
+    def uniforms(self, key: np.uint64, start: int, count: int) -> Floats:
+        """Uniforms number start to start + count of each factor."""
+        values = np.empty((self.size, count))
+        fill_uniform_rows(key, start, values)
+        return values
+
+    def to_draws(self, levels: Floats) -> Floats:
+        """Replace each probability by the value that its row's factor exceeds so often."""
+        laws.rows_to_draws(self.table, levels)
+        for factor, rows in self._external:
+            with np.errstate(all="ignore"):
+                standard = factor.standard_quantile(levels[rows], upper=factor.slope > 0)
+                levels[rows] = self._slopes[rows] * standard - self._offsets[rows]
+        return levels
+
+    def to_tails(self, points: Floats) -> Floats:
+        """Replace each value by the probability that its row's factor exceeds it."""
+        laws.rows_to_survival(self.table, points)
+        for factor, rows in self._external:
+            with np.errstate(all="ignore"):
+                standard = (points[rows] + self._offsets[rows]) / self._slopes[rows]
+                points[rows] = factor.standard_tail(standard, upper=factor.slope > 0)
+        return points
+
+    def quantiles(self, levels: Floats) -> Floats:
+        """`to_draws` of the same probabilities for every factor."""
+        return self.to_draws(np.tile(levels, (self.size, 1)))
+
+    def tails(self, points: Floats) -> Floats:
+        """`to_tails` of the same values for every factor."""
+        return self.to_tails(np.tile(points, (self.size, 1)))
+
+    @cached_property
+    def _fingerprint(self) -> int:
+        shapes = self.table[:, [laws.KIND, laws.SHAPE, laws.SCALE]].tolist()
+        external = [(factor.family, factor.shapes, rows) for factor, rows in self._external]
+        return stream_key(0, shapes, external)
+
+    def _refuse_overflow(self) -> None:
+        below, above = self.tails(np.array([-1e300, 1e300])).T
+        if not (lost := np.sum(above + (1 - below))) <= _MAX_OVERFLOW:
+            raise TailsumError(
+                f"the factors exceed 1e300 in size with probability {lost:.1g}, too often to "
+                "simulate in double precision; a tail index of 0.05 or more is safe"
+            )
+
+
+class Others:
+    """For each factor and draw, the sum and the maximum of the other factors."""
+
+    def __init__(self, draws: Floats) -> None:
+        self._sums, self._maxima = np.empty_like(draws), np.empty_like(draws)
+        leave_one_out(draws, self._sums, self._maxima, np.empty(draws.shape[1]))
+
+    def thresholds(self, x: float) -> Floats:
+        """What each factor must exceed to be the largest and carry the sum past x."""
+        out = np.empty_like(self._sums)
+        fill_thresholds(x, self._sums.ravel(), self._maxima.ravel(), out.ravel())
+        return out
+
+
+def _external_rows(factors: Sequence[Factor]) -> list[tuple[ScipyFactor, list[int]]]:
+    """Rows that share a standard law and a side, and so one call into SciPy."""
+    groups: dict[object, list[tuple[int, ScipyFactor]]] = defaultdict(list)
+    for row, factor in enumerate(factors):
+        if isinstance(factor, ScipyFactor):
+            groups[factor.standard, factor.slope > 0].append((row, factor))
+    return [(group[0][1], [row for row, _ in group]) for group in groups.values()]
+
+
+def _table(factors: Sequence[Factor]) -> Floats:
+    rows = [_row(factor) for factor in factors]
+    table = np.zeros((len(rows), max(map(len, rows))))
+    for line, row in zip(table, rows, strict=True):
+        line[: len(row)] = row
+    return table
+
+
+def _row(factor: Factor) -> Sequence[float] | Floats:
+    if isinstance(factor, Pareto | Lomax):
+        loc = -factor.slope if isinstance(factor, Lomax) else 0.0
+        return factor.alpha, factor.slope, loc, loc, laws.PARETO
+    if isinstance(factor, StudentT | Normal):
+        df = min(factor.df, NORMAL_DF) if isinstance(factor, StudentT) else NORMAL_DF
+        return np.concatenate([(df, factor.slope, 0.0, 0.0, laws.STUDENT), student_curves(df)])
+    return 1.0, factor.slope, 0.0, 0.0, laws.EXTERNAL
