@@ -108,6 +108,8 @@ def _underflow(x: float) -> UnderflowError:
 
 
 def _factor_obstacle(factor: Factor) -> str | None:
+    if max(abs(factor.shift), abs(factor.slope)) > 1e300:
+        return "has a location or scale beyond 1e300"
     if isinstance(factor, Normal):
         return None
     if isinstance(factor, Pareto | Lomax):

@@ -20,7 +20,7 @@ from tailsum.model.factors import Floats
 
 # The path ends where log |integrand| has fallen this far. What remains, straight upwards, is
 # below the rounding error.
-_NEGLIGIBLE = 43.0
+_NEGLIGIBLE = 39.0
 _UNDERFLOW = -740.0
 _LAST_U = 690.0
 _PROBE_STEP = math.log(2) / 2
@@ -73,9 +73,9 @@ def _axis_path(transform: Transform, order: int) -> tuple[Floats, float]:
         new_height, new_phase = transform.on_axis(more)
         u, height = np.append(u, more), np.append(height, new_height)
         log_phase = np.append(log_phase, new_phase)
-    peak = (height + log_phase - order * u)[: stop + 1].max()
+    peak = (height + np.minimum(log_phase, 0) - order * u)[: stop + 1].max()
     end, last_height = u[stop], height[stop] - order * u[stop]
-    if stop > below.size and (last_height > peak - _NEGLIGIBLE or log_phase[stop] > 0):
+    if stop > below.size and (last_height > peak - _NEGLIGIBLE or log_phase[stop] > 3):
         end, last_height = _approach(transform, order, u[max(stop - 2, below.size)], end)
     # Since |exp(K)| is at most about 1 here, this bounds the integral below each corner.
     remainder = (log_phase - order * u)[: below.size] - math.log(rate)
@@ -89,8 +89,10 @@ def _first_stop(
 ) -> int | None:
     """The first point, from `skip` on, that is past a saddle, or turning, or negligible."""
     size = height - order * u
-    peak = np.maximum.accumulate(size + log_phase)
-    ended = (log_phase > 0) | (size < np.maximum(peak - _NEGLIGIBLE, _UNDERFLOW)) | (u > _LAST_U)
+    peak = np.maximum.accumulate(size + np.minimum(log_phase, 0))
+    # Far below the peak a few turns do no harm, and cost less than leaving the axis.
+    turning = log_phase > np.where(size < peak - 10, 3, 0)
+    ended = turning | (size < np.maximum(peak - _NEGLIGIBLE, _UNDERFLOW)) | (u > _LAST_U)
     ended[skip + 1 :] |= ~(np.diff((size - u)[skip:]) < 0)
     return skip + int(ended[skip:].argmax()) if ended[skip:].any() else None
 

@@ -4,12 +4,11 @@ A point is given as (log |w|, arg w), because a tail of index 0.05 still depends
 far below the least double. Arrays have a row for each law and a column for each point.
 """
 
+import math
 from dataclasses import dataclass
-from functools import cached_property
 
 import numpy as np
 from numpy.typing import NDArray
-from scipy import special
 
 from tailsum.model.factors import Floats
 
@@ -19,68 +18,73 @@ Complexes = NDArray[np.complex128]
 # fraction, whose length falls as 1/gap, takes over.
 _SERIES_GAP = 2.0
 
-_POWERS = np.arange(1, 57)
-_LOG_GAMMA_SERIES = np.append(np.euler_gamma, special.zeta(_POWERS[1:])) / _POWERS
+
+def _log_gamma_series() -> Floats:
+    """log Γ(1 − ε) / ε = γ + ζ(2) ε/2 + ζ(3) ε²/3 + …, for |ε| ≤ 1/2.
+
+    ζ is by Euler–Maclaurin: importing SciPy for it would take as long as 300 estimates.
+    """
+    k, n = np.arange(2.0, 57), 200.0
+    rest = n / (k - 1) + 1 / 2 + k / (12 * n) - k * (k + 1) * (k + 2) / (720 * n**3)
+    zeta = (np.arange(n - 1, 0, -1) ** -k[:, None]).sum(axis=1) + rest * n**-k
+    return np.append(np.euler_gamma, zeta / k)
 
 
-@dataclass(frozen=True)
+_LOG_GAMMA_SERIES = _log_gamma_series()
+_log_gamma = np.vectorize(math.lgamma, otypes=[float])
+
+
 class LomaxLaws:
     """M(w) = α e^−w [Γ(−α) (−w)^α − Σ w^k / (k! (k − α))], or M(−w) where `mirrored`."""
 
-    alpha: Floats
-    mirrored: bool
+    def __init__(self, alpha: Floats, *, mirrored: bool) -> None:
+        self._alpha, self._mirrored = alpha, mirrored
+        # α = m + ε. All is smooth in ε, so that 1e-30 gives the limit at 0 to the last bit.
+        self._whole = whole = np.rint(alpha)
+        self._rest = rest = np.where(alpha == whole, 1e-30, alpha - whole)
+        steps = np.arange(1, whole.max() + 1)
+        rising = (np.log1p(rest / steps) * (steps <= whole)).sum(axis=1, keepdims=True)
+        powers = np.vander(rest[:, 0], _LOG_GAMMA_SERIES.size, increasing=True)
+        # log(Γ(1 − ε) Γ(1 + ε) m! / Γ(1 + α)) / ε
+        self._offset = powers @ _LOG_GAMMA_SERIES[:, None] - rising / rest
+        self._log_gamma, self._log_factorial = _log_gamma([alpha, whole + 1])
 
     def on_axis(self, log_w: Floats) -> tuple[Floats, Floats]:
         """Re M and log Im M just above the positive axis. Past arg M = π/2 they stand still."""
-        if self.mirrored:
+        if self._mirrored:
             return self.value(log_w, np.zeros(1)).real, np.full_like(log_w, -np.inf)
-        log_w = np.minimum(log_w, np.log1p(self.alpha))
+        log_w = np.minimum(log_w, np.log1p(self._alpha))
         w = np.exp(log_w)
-        real = self.alpha * np.exp(-w) * (self._branch(log_w, np.zeros(1)).real - self._series(w))
-        return real, self.alpha * log_w - w + (np.log(np.pi) - special.gammaln(self.alpha))
-
-    def log_value(self, log_w: Floats, angle: Floats) -> Complexes:
-        """log M, up to a multiple of 2πi."""
-        return _log(self.value(log_w, angle))
+        real = self._alpha * np.exp(-w) * (self._branch(log_w, np.zeros(1)).real - self._series(w))
+        return real, self._alpha * log_w - w + (np.log(np.pi) - self._log_gamma)
 
     def value(self, log_w: Floats, angle: Floats) -> Complexes:
         """M itself."""
-        angle = np.pi - angle if self.mirrored else angle
+        angle = np.pi - angle if self._mirrored else angle
         size = np.exp(log_w)
         w = size * np.exp(1j * angle)
         far = size - w.real > _SERIES_GAP
         near_w = np.where(far, 0, w)
         value: Complexes = self._branch(log_w, angle) - self._series(near_w)
-        value *= self.alpha * np.exp(-near_w)
+        value *= self._alpha * np.exp(-near_w)
         if far.any():
-            value[far] = _continued_fraction(np.broadcast_to(self.alpha, w.shape)[far], w[far])
-        return value.conj() if self.mirrored else value
-
-    @cached_property
-    def _pole(self) -> tuple[Floats, Floats, Floats]:
-        """m and ε in α = m + ε, and log(Γ(1 − ε) m! Γ(1 + ε) / Γ(1 + α)) / ε."""
-        whole = np.rint(self.alpha)
-        # What follows is smooth in ε, so that 1e-30 gives its limit at 0 to the last bit.
-        rest = np.where(self.alpha == whole, 1e-30, self.alpha - whole)
-        steps = np.arange(1, whole.max() + 1)
-        rising = (np.log1p(rest / steps) * (steps <= whole)).sum(axis=1, keepdims=True)
-        log_gamma = (rest ** (_POWERS - 1) * _LOG_GAMMA_SERIES).sum(axis=1, keepdims=True)
-        return whole, rest, log_gamma - rising / rest
+            value[far] = _continued_fraction(np.broadcast_to(self._alpha, w.shape)[far], w[far])
+        return value.conj() if self._mirrored else value
 
     def _branch(self, log_w: Floats, angle: Floats) -> Complexes:
         """Γ(−α) (−w)^α together with the series' term k = m: their poles at whole α cancel."""
-        whole, rest, offset = self._pole
+        whole, rest = self._whole, self._rest
         log_w = np.maximum(log_w, np.where(whole > 0, -700.0, -np.inf))
         turn = np.expm1(1j * rest * (angle - np.pi))
-        excess = np.expm1(rest * (log_w + offset)) * (turn + 1) + turn
-        power = np.exp(whole * log_w - special.gammaln(whole + 1))
+        excess = np.expm1(rest * (log_w + self._offset)) * (turn + 1) + turn
+        power = np.exp(whole * log_w - self._log_factorial)
         return np.asarray(power * excess * (np.exp(1j * whole * angle) / -rest))
 
     def _series(self, w: NDArray[np.inexact]) -> NDArray[np.inexact]:
         """Σ w^k / (k! (k − α)) without the term k = m."""
         reach = np.abs(w).max()
         k = np.arange(int(8 + 11 * np.sqrt(reach) + 1.1 * reach), -1, -1)[:, None, None]
-        coefficients = 1 / np.where(k == self._pole[0], np.inf, k - self.alpha)
+        coefficients = 1 / np.where(k == self._whole, np.inf, k - self._alpha)
         # Powers of w / 16 stay in range where 1 / k! alone would underflow.
         coefficients *= np.cumprod(np.append(1.0, 16 / k[-2::-1]))[::-1, None, None]
         w = w / 16
@@ -108,6 +112,8 @@ class StudentLaws:
 
     def on_axis(self, log_w: Floats) -> tuple[Floats, Floats]:
         """Re M and log Im M just above the positive axis. Past arg M = π/2 they stand still."""
+        from scipy import special
+
         log_w = np.minimum(log_w, np.log(self.nu + 1 + np.cbrt(self.nu)))
         half = np.exp(log_w) / 2
         log_front = self.nu * (log_w - np.log(2)) - special.gammaln(self.nu)
@@ -117,13 +123,12 @@ class StudentLaws:
         log_bessel[far] = np.log(
             special.jv(np.broadcast_to(self.nu, far.shape)[far], 2 * half[far])
         )
-        return self._value(log_w, np.zeros(1)).real, np.log(np.pi) + log_front + log_bessel
+        return self.value(log_w, np.zeros(1)).real, np.log(np.pi) + log_front + log_bessel
 
-    def log_value(self, log_w: Floats, angle: Floats) -> Complexes:
-        """log M, up to a multiple of 2πi."""
-        return _log(self._value(log_w, angle))
+    def value(self, log_w: Floats, angle: Floats) -> Complexes:
+        """M itself."""
+        from scipy import special
 
-    def _value(self, log_w: Floats, angle: Floats) -> Complexes:
         # At this size M is below 1e-200 on every path taken, and its factors would overflow.
         log_half = np.minimum(log_w, np.log(1000)) - np.log(2)
         half, turn = np.exp(log_half), 1j * (angle - np.pi / 2)
@@ -152,8 +157,3 @@ def _bessel_series(
     for k in range(int(min(np.max(terms), 13)) - 1, 0, -1):
         total = 1 - v * total * np.where(k < terms, 1 / (k * (start + k - 1)), 0)
     return total
-
-
-def _log(value: Complexes) -> Complexes:
-    """The complex logarithm from real functions, which NumPy vectorises."""
-    return np.asarray(np.log(np.abs(value)) + 1j * np.arctan2(value.imag, value.real))

@@ -65,7 +65,10 @@ class Transform:
         return math.log(0.1 / (abs(self.gap) + self.sigma + roots**2))
 
     def on_axis(self, u: Floats) -> tuple[Floats, Floats]:
-        """Re K and log Im K just above the real axis. Im K is a sum of positive terms."""
+        """Re K and log Im K just above the real axis. Im K is a sum of positive terms.
+
+        Once one factor's term passes π/2, both are meaningless, and Im K is above 1000.
+        """
         t = np.exp(u)
         height, log_phase = (self.sigma * t) ** 2 / 2 - self.gap * t, np.full_like(u, -np.inf)
         for group in self.groups:
@@ -73,10 +76,11 @@ class Transform:
             # Below e^−200 the angle is proportional to Im M, which may itself underflow.
             raised = np.maximum(log_imag, -200.0)
             imag = np.exp(raised)
-            height += group.count @ np.log(np.hypot(real, np.where(raised > -200, imag, 0)))
+            height += group.count @ np.log(np.abs(real + 1j * imag * (raised > -200)))
             deficit = log_imag - raised
             top = np.maximum(deficit.max(axis=0), -1e300)
-            phase = group.count @ (np.arctan2(imag, real) * np.exp(deficit - top))
+            angle = np.where(real > 0, np.arctan2(imag, real), 1e3)
+            phase = group.count @ (angle * np.exp(deficit - top))
             log_phase = np.logaddexp(log_phase, np.log(phase) + top)
         return height, log_phase
 
@@ -85,8 +89,8 @@ class Transform:
         z = np.exp(u)
         total = np.asarray((self.sigma * z) ** 2 / 2 - self.gap * z, dtype=np.complex128)
         for group in self.groups:
-            logs = group.laws.log_value(group.log_scale + u.real, u.imag)
-            total += group.count @ logs.real + 1j * (group.count @ logs.imag)
+            values = group.laws.value(group.log_scale + u.real, u.imag)
+            total += group.count @ np.log(np.abs(values)) + 1j * (group.count @ np.angle(values))
         return total
 
     def rounding(self, u: Floats) -> Floats:
@@ -122,4 +126,6 @@ def _groups(terms: Counter[tuple[str, float, float]], unit: float, copies: int) 
                     StudentLaws(index / 2), log_scale + np.log(index) / 2, count[:, 0] * copies
                 )
             else:
-                yield _Group(LomaxLaws(index, kind == "down"), log_scale, count[:, 0] * copies)
+                yield _Group(
+                    LomaxLaws(index, mirrored=kind == "down"), log_scale, count[:, 0] * copies
+                )
