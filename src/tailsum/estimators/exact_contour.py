@@ -49,7 +49,7 @@ def invert(transform: Transform, *, order: int) -> Integral:
 def _on_axis(transform: Transform, order: int, u: Floats) -> tuple[Complexes, Floats]:
     height, log_phase = transform.on_axis(u)
     size = np.exp(height + log_phase - order * u)
-    noise = size * (transform.rounding(u) + 4e-16 * np.minimum(np.abs(log_phase), 1e6))
+    noise = size * (transform.rounding(u) + 4e-16 * np.minimum(np.abs(log_phase), 1e300))
     return 1j * size * np.sinc(np.exp(log_phase) / np.pi), noise
 
 
@@ -73,10 +73,10 @@ def _axis_path(transform: Transform, order: int) -> tuple[Floats, float]:
         new_height, new_phase = transform.on_axis(more)
         u, height = np.append(u, more), np.append(height, new_height)
         log_phase = np.append(log_phase, new_phase)
-    peak = (height + np.minimum(log_phase, 0) - order * u)[: stop + 1].max()
+    peak = (height + np.minimum(log_phase, 0) - order * u)[:stop].max()
     end, last_height = u[stop], height[stop] - order * u[stop]
     if stop > below.size and (last_height > peak - _NEGLIGIBLE or log_phase[stop] > 3):
-        end, last_height = _approach(transform, order, u[max(stop - 2, below.size)], end)
+        end, last_height = _approach(transform, order, u[max(stop - 2, below.size)], end, peak)
     # Since |exp(K)| is at most about 1 here, this bounds the integral below each corner.
     remainder = (log_phase - order * u)[: below.size] - math.log(rate)
     first = max(int(np.searchsorted(remainder, max(peak, last_height) - _NEGLIGIBLE)) - 1, 0)
@@ -85,24 +85,26 @@ def _axis_path(transform: Transform, order: int) -> tuple[Floats, float]:
 
 
 def _first_stop(
-    u: Floats, height: Floats, log_phase: Floats, order: int, *, skip: int
+    u: Floats, height: Floats, log_phase: Floats, order: int, *, skip: int, peak: float = -np.inf
 ) -> int | None:
     """The first point, from `skip` on, that is past a saddle, or turning, or negligible."""
     size = height - order * u
-    peak = np.maximum.accumulate(size + np.minimum(log_phase, 0))
+    peaks = np.maximum(peak, np.maximum.accumulate(size + np.minimum(log_phase, 0)))
     # Far below the peak a few turns do no harm, and cost less than leaving the axis.
-    turning = log_phase > np.where(size < peak - 10, 3, 0)
-    ended = turning | (size < np.maximum(peak - _NEGLIGIBLE, _UNDERFLOW)) | (u > _LAST_U)
+    turning = log_phase > np.where(size < peaks - 10, 3, 0)
+    ended = turning | (size < np.maximum(peaks - _NEGLIGIBLE, _UNDERFLOW)) | (u > _LAST_U)
     ended[skip + 1 :] |= ~(np.diff((size - u)[skip:]) < 0)
     return skip + int(ended[skip:].argmax()) if ended[skip:].any() else None
 
 
-def _approach(transform: Transform, order: int, low: float, high: float) -> tuple[float, float]:
+def _approach(
+    transform: Transform, order: int, low: float, high: float, peak: float
+) -> tuple[float, float]:
     """Close in on the last good point of the axis, until the height no longer changes much."""
     for _ in range(4):
         u = np.linspace(low, high, 17)
         height, log_phase = transform.on_axis(u)
-        stop = _first_stop(u, height, log_phase, order, skip=0) or u.size - 1
+        stop = _first_stop(u, height, log_phase, order, skip=1, peak=peak) or u.size - 1
         first = max(stop - 2, 0)
         if np.ptp(height[first : stop + 1]) < 1 or height[stop - 1] < _UNDERFLOW:
             break

@@ -67,7 +67,7 @@ class Transform:
     def on_axis(self, u: Floats) -> tuple[Floats, Floats]:
         """Re K and log Im K just above the real axis. Im K is a sum of positive terms.
 
-        Once one factor's term passes π/2, both are meaningless, and Im K is above 1000.
+        Once one factor's term passes π/2, the laws stop following it, and Im K is given as inf.
         """
         t = np.exp(u)
         height, log_phase = (self.sigma * t) ** 2 / 2 - self.gap * t, np.full_like(u, -np.inf)
@@ -79,7 +79,7 @@ class Transform:
             height += group.count @ np.log(np.abs(real + 1j * imag * (raised > -200)))
             deficit = log_imag - raised
             top = np.maximum(deficit.max(axis=0), -1e300)
-            angle = np.where(real > 0, np.arctan2(imag, real), 1e3)
+            angle = np.where(real > 0, np.arctan2(imag, real), np.inf)
             phase = group.count @ (angle * np.exp(deficit - top))
             log_phase = np.logaddexp(log_phase, np.log(phase) + top)
         return height, log_phase
