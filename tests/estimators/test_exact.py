@@ -141,7 +141,7 @@ def test_a_thousand_factors_match_de_hoog_inversion(alpha, x):
     def transform(s):
         return (1 - (alpha * mp.hyperu(1, 1 - mp.mpf(alpha), s)) ** 1000) / s
 
-    truth = mp.invertlaplace(transform, x, method="dehoog", degree=45)
+    truth = mp.invertlaplace(transform, x, method="dehoog", degree=45, alpha=0)
     assert_within_own_error([Lomax(alpha)] * 1000, x, truth)
 
 
