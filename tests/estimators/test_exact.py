@@ -139,9 +139,9 @@ def test_two_factors_match_quadrature(first, second, x):
 @pytest.mark.parametrize(("alpha", "x"), [(0.05, 1e70), (0.7, 1e5), (1, 9e3), (2, 1100), (3, 600)])
 def test_a_thousand_factors_match_de_hoog_inversion(alpha, x):
     def transform(s):
-        return (1 - (alpha * mp.hyperu(1, 1 - mp.mpf(alpha), s)) ** 1000) / s
+        return (1 - (alpha * mp.hyperu(1, 1 - mp.mpf(alpha), s / x)) ** 1000) / s
 
-    truth = mp.invertlaplace(transform, x, method="dehoog", degree=45, alpha=0)
+    truth = mp.invertlaplace(transform, 1, method="dehoog", degree=45)
     assert_within_own_error([Lomax(alpha)] * 1000, x, truth)
 
 
