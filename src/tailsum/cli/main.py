@@ -23,6 +23,9 @@ COMMANDS = {
     "risk": "value at risk and expected shortfall",
     "plan": "the sample sizes that a given precision needs",
     "portfolio": "the tail of a market portfolio, from its assets' loadings",
+    "reproduce": "rebuild the paper's tables, figures and report in a folder",
+    "audit": "check a results folder against its provenance record",
+    "trace": "where one result, or one number of a table, came from",
 }
 
 _PAPER_EXTRA = frozenset(

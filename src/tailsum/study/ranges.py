@@ -61,4 +61,5 @@ def repeat_slopes(sizes: Floats, lr: Floats, fit: Fit) -> Floats:
     ratio = best_ratio(groups, z) if z.any() else np.zeros_like(within)
     least_norm = (mean * sizes / (1 + sizes**2)).sum(-1)
     slope = line_at(groups, z, ratio).slope / sizes[-1]
-    return np.where(np.count_nonzero(count, axis=-1) == 1, least_norm, slope)
+    slopes: Floats = np.where(np.count_nonzero(count, axis=-1) == 1, least_norm, slope)
+    return slopes

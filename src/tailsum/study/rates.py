@@ -60,7 +60,8 @@ def fit_line(n: Floats, lr: Floats, model: str) -> FittedLine:
 
     # With n unscaled, statsmodels can report convergence at a wrong answer.
     unit = float(sizes[-1])
-    groups = Groups(sizes / unit, count * 1.0, mean, np.asarray(((lr - mean[group]) ** 2).sum()))
+    within = np.asarray(((lr - mean[group]) ** 2).sum())
+    groups = Groups(sizes / unit, count.astype(float), mean, within)
     z = random_regressor(model, groups.n)
     ratio = best_ratio(groups, z)
     line = line_at(groups, z, ratio)

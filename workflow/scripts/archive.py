@@ -1,0 +1,18 @@
+"""Pack the results as an RO-Crate, if they pass the audit."""
+
+from pathlib import Path
+
+from tailsum.errors import TailsumError
+from tailsum.files.atomic import write_atomically
+from tailsum.provenance.audit import audit
+from tailsum.provenance.crate import pack_crate
+from tailsum.provenance.record import read_record
+from tailsum.stages.catalog import settings_of
+from tailsum.stages.logs import logged
+
+results = Path(snakemake.input[0]).parent
+with logged(Path(snakemake.log[0])):
+    record = read_record(results)
+    for found in audit(results, record, Path(snakemake.scriptdir).parents[1], settings_of):
+        raise TailsumError(f"not archived: {found.path} is {found.problem}; see `tailsum audit`")
+    write_atomically(Path(snakemake.output[0]), pack_crate(results, record))
