@@ -6,7 +6,11 @@ include: "workflow/rules/targets.smk"
 include: "workflow/rules/simulate.smk"
 include: "workflow/rules/fit.smk"
 include: "workflow/rules/present.smk"
+include: "workflow/rules/notebooks.smk"
 include: "workflow/rules/provenance.smk"
+
+
+report: "workflow/report/workflow.rst"
 
 
 rule all:

@@ -6,6 +6,7 @@ from pathlib import Path
 from snakemake.utils import min_version
 
 from tailsum.errors import TailsumError
+from tailsum.stages import hooks
 from tailsum.stages.run import Run
 from tailsum.study.cost import reference_work, replication_work
 from tailsum.study.settings import CONVENTIONS
@@ -22,7 +23,13 @@ try:
 except TailsumError as error:
     sys.exit(f"tailsum: {error}")
 
+# Without its metadata Snakemake cannot see a changed setting, but the record can.
+if workflow.is_main_process and not any(Path(".snakemake/metadata").glob("*")):
+    workflow.dag_settings.forcerun = {*workflow.dag_settings.forcerun, *hooks.outdated_results(RUN)}
+
 EXPERIMENTS = list(RUN.config.experiments)
+NOTEBOOKS = sorted(path.stem for path in RUN.project.glob("workflow/notebooks/*.py"))
+TABLE_STAGES = ["reference", "lr", "rates", "tables"]
 ENVIRONMENT = str(RUN.project / "envs/environment.yaml")
 LABELS = {"experiment": "{experiment}", "convention": "{convention}"}
 STAGE = str(RUN.project / "workflow/scripts/run_stage.py")

@@ -23,3 +23,32 @@ rule record_provenance:
         "Recording provenance"
     script:
         "../scripts/record_provenance.py"
+
+
+rule archive:
+    """Pack the results, the config and the record as an RO-Crate, beside the results folder."""
+    input:
+        results("provenance.json"),
+    output:
+        f"{RUN.results}.crate.zip",
+    log:
+        results("logs/archive.log"),
+    localrule: True
+    conda:
+        ENVIRONMENT
+    threads: 1
+    resources:
+        mem_mb=1000,
+        runtime=5,
+    message:
+        "Packing {output}"
+    script:
+        "../scripts/archive.py"
+
+
+onstart:
+    hooks.before_jobs(RUN)
+
+
+onsuccess:
+    hooks.after_jobs(RUN)

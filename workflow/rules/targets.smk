@@ -12,3 +12,9 @@ rule figures:
     """The figures of Section 5 under both conventions."""
     input:
         each("{convention}/figures/{experiment}.pdf", "{convention}/figures/{experiment}.png"),
+
+
+rule notebooks:
+    """The executed notebooks."""
+    input:
+        expand(results("notebooks/{notebook}.{ext}"), notebook=NOTEBOOKS, ext=["ipynb", "html"]),

@@ -35,6 +35,7 @@ STAGES = {
     "write_table": Stage("table", ("models", "title")),
     "draw_figure": Stage("figure", ("models", "title", "fit", "zero_count")),
     "compare_printed": Stage("comparison", ("comparison", "all_models"), ("paper/printed.csv",)),
+    "execute_notebook": Stage("notebook", sources=("workflow/notebooks/{notebook}.py",)),
 }
 
 
@@ -60,7 +61,10 @@ def code_for(rule: str, project: Path, wildcards: Mapping[str, str]) -> list[str
         for pattern in ("workflow/scripts/run_stage.py", *patterns)
         for path in project.glob(pattern)
     }
-    return sorted(modules_behind(f"tailsum.stages.{stage.module}") | sources)
+    modules = modules_behind(f"tailsum.stages.{stage.module}")
+    if "notebook" in wildcards:
+        modules |= modules_behind("tailsum.__init__")  # a notebook may call all that is public
+    return sorted(modules | sources)
 
 
 def _available(config: Config, wildcards: Mapping[str, str]) -> dict[str, Any]:

@@ -1,0 +1,49 @@
+"""Execute one jupytext notebook into .ipynb and HTML, with the same bytes every time."""
+
+import tempfile
+from pathlib import Path
+from typing import Any
+
+import jupytext
+import nbformat
+from jupyter_client.kernelspec import KernelSpecManager
+from jupyter_client.manager import AsyncKernelManager
+from nbclient import NotebookClient
+from nbconvert import HTMLExporter
+
+from tailsum.stages.task import Product, Task
+
+
+def run(task: Task) -> Product:
+    source = task.sources[task.path("workflow/notebooks/{notebook}.py")]
+    notebook = jupytext.reads(source.decode(), fmt="py:percent")
+    for number, cell in enumerate(notebook.cells):
+        cell.id = f"cell-{number}"
+    with tempfile.TemporaryDirectory() as folder:
+        # The notebook sees its declared inputs under results/, and nothing else.
+        for name, content in task.inputs.items():
+            path = Path(folder, "results", name)
+            path.parent.mkdir(parents=True, exist_ok=True)
+            path.write_bytes(content)
+        _execute(notebook, folder)
+    title = task.wildcards["notebook"].replace("_", " ")
+    html, _ = HTMLExporter().from_notebook_node(notebook, {"metadata": {"name": title}})
+    return Product(
+        {
+            "notebooks/{notebook}.ipynb": f"{nbformat.writes(notebook)}\n".encode(),
+            "notebooks/{notebook}.html": html.encode(),
+        }
+    )
+
+
+def _execute(notebook: Any, folder: str) -> None:
+    # With no folders to search, the only kernel is this interpreter. IPC opens no network port.
+    kernel = AsyncKernelManager(
+        kernel_spec_manager=KernelSpecManager(kernel_dirs=[]),
+        transport="ipc",
+        ip=str(Path(folder, "kernel")),
+    )
+    client = NotebookClient(notebook, km=kernel, record_timing=False, coalesce_streams=True)
+    # The user's own IPython and matplotlib settings would change the bytes.
+    client.execute(cwd=folder, cleanup_kc=True, extra_arguments=[f"--ipython-dir={folder}"])
+    del notebook.metadata["language_info"]["version"]
