@@ -5,9 +5,14 @@ from collections.abc import Iterable
 from dataclasses import dataclass
 from typing import Protocol, overload
 
+import numpy as np
+
 from tailsum.errors import TailsumError
 from tailsum.estimators.estimate import DEFAULT_SEED
 from tailsum.estimators.exact import UnderflowError, exact_excess, exact_tail, obstacle
+from tailsum.estimators.request import Request
+from tailsum.estimators.risk_quantile import Quantiles
+from tailsum.estimators.risk_stop_loss import infinite_mean
 from tailsum.model.model import Model
 from tailsum.theory.bounds import require_fraction
 
@@ -36,8 +41,8 @@ class Risk:
 class _Tail(Protocol):
     """A method's view of the sum. Values come with their errors."""
 
-    n: int
-
+    @property
+    def n(self) -> int: ...
     def probability(self, x: float) -> tuple[float, float]: ...
     def excess(self, x: float) -> tuple[float, float]: ...
     def warnings(self, x: float) -> tuple[str, ...]: ...
@@ -87,34 +92,36 @@ def risk(
     `method` is exact, rqmc or cmc. The default is exact where it applies and `n` is not given,
     else rqmc.
     """
+    if isinstance(level, np.ndarray):
+        level = level.tolist()
     levels = list(level) if isinstance(level, Iterable) else [level]
     for one in levels:
         require_fraction("level", one)
-    if method is None:
-        method = "exact" if n is None and obstacle(model) is None else "rqmc"
-    tail = _tail(model, method, n, seed)
-    results = [_measure(model, tail, float(one), method, seed) for one in levels]
+    request = _request(model, method, n, seed)
+    results = [_measure(model, float(one), request) for one in levels]
     return results if isinstance(level, Iterable) else results[0]
 
 
-def _tail(model: Model, method: str, n: int | None, seed: int) -> _Tail:
+def _request(model: Model, method: str | None, n: int | None, seed: int) -> Request:
+    if method is None:
+        method = "exact" if n is None and obstacle(model) is None else "rqmc"
     if method not in METHODS:
         raise TailsumError(f"the method for risk must be exact, rqmc or cmc, got {method!r}")
-    if method != "exact":
-        from tailsum.estimators.risk_simulation import SimulatedTail
-
-        return SimulatedTail(model, n=n, seed=seed, scrambled=method == "rqmc")
-    if reason := obstacle(model):
-        raise TailsumError(f"method exact does not apply: {reason}; use rqmc or cmc")
-    if n is not None:
-        raise TailsumError("method exact makes no draws: leave out n")
-    return _ExactTail(model)
+    if all(factor.slope == 0 for factor in model.factors):
+        raise TailsumError("every loading is 0, so the sum is always 0 and has no risk")
+    return Request.checked(method, n, None, seed, None, False)
 
 
-def _measure(model: Model, tail: _Tail, level: float, method: str, seed: int) -> Risk:
-    from tailsum.estimators.risk_quantile import Quantiles
-    from tailsum.estimators.risk_stop_loss import infinite_mean
+def _tail(model: Model, probability: float, request: Request) -> _Tail:
+    if request.method == "exact":
+        return _ExactTail(model)
+    from tailsum.estimators.risk_simulation import SimulatedTail
 
+    return SimulatedTail(model, probability, request)
+
+
+def _measure(model: Model, level: float, request: Request) -> Risk:
+    tail = _tail(model, 1 - level, request)
     var, var_error = Quantiles(model, tail.probability).find(1 - level)
     warnings = tail.warnings(var)
     es = es_error = None
@@ -127,5 +134,5 @@ def _measure(model: Model, tail: _Tail, level: float, method: str, seed: int) ->
         if not math.isfinite(es):
             raise TailsumError(f"the expected shortfall at level {level} overflows")
         es_error = error / (1 - level) + 4 * math.ulp(max(abs(var), abs(es)))
-    used_seed = seed if tail.n else None
-    return Risk(level, var, var_error, es, es_error, method, tail.n, used_seed, warnings)
+    seed = request.seed if tail.n else None
+    return Risk(level, var, var_error, es, es_error, str(request.method), tail.n, seed, warnings)

@@ -3,8 +3,6 @@
 import math
 from collections.abc import Callable
 
-from scipy.optimize import brentq
-
 from tailsum.errors import TailsumError
 from tailsum.model.model import Model
 
@@ -23,17 +21,19 @@ class Quantiles:
         self._tail = tail
         self._seen: dict[float, tuple[float, float]] = {}
 
+    def locate(self, probability: float) -> float:
+        """The x with P(S > x) = probability."""
+        return self._x(self._solve(probability))
+
     def find(self, probability: float) -> tuple[float, float]:
         """The x with P(S > x) = probability, and its error."""
-        if self._spread == 0:
-            return self._centre, 0.0
         s = self._solve(probability)
         error = self._at(s)[1]
         # The slope is taken across the error's own width, so that a kink cannot mislead it.
         width = max(error, 1e-6 * min(probability, 1 - probability))
         if 2 * width >= min(probability, 1 - probability):
             raise self._unresolved(probability)
-        run = self._x(self._solve(probability - width)) - self._x(self._solve(probability + width))
+        run = self.locate(probability - width) - self.locate(probability + width)
         x = self._x(s)
         resolution = abs(self._x(s + 2 * _TOLERANCE * (1 + abs(s))) - x) + math.ulp(x)
         return x, abs(run) * error / (2 * width) + resolution
@@ -47,6 +47,8 @@ class Quantiles:
         return self._seen[s]
 
     def _solve(self, probability: float) -> float:
+        from scipy.optimize import brentq
+
         def misfit(s: float) -> float:
             return math.log(max(self._at(s)[0], 1e-300) / probability)
 

@@ -9,124 +9,118 @@ The largest factor is integrated out, so the variance is finite whenever the mea
 """
 
 import math
+from collections.abc import Sequence
 
 import numpy as np
 
 from tailsum.errors import TailsumError
+from tailsum.estimators.estimate import estimate
+from tailsum.estimators.precision import Precision
+from tailsum.estimators.request import Request
+from tailsum.estimators.risk_quantile import Quantiles
 from tailsum.estimators.risk_stop_loss import StopLoss
-from tailsum.kernel.keys import stream_key
-from tailsum.model.factors import Factor, Floats, finite_number
+from tailsum.estimators.rqmc import Design
+from tailsum.estimators.sampler import Sampler
+from tailsum.estimators.warps import Landscape, Warp
+from tailsum.estimators.weighted import Weighted, mixture_weights, warped_points
+from tailsum.kernel.cmc import leave_one_out
+from tailsum.model.factors import Floats
 from tailsum.model.model import Model
 
-MAX_CELLS = 2**24
-"""The draws are kept, so n times the number of factors is limited."""
+MAX_CELLS = 2**23
+"""The draws are kept for the root search, so n times the number of factors is limited."""
 _DEFAULT_CELLS = 2**19
-_SCRAMBLINGS = 64
-_LEAST_DRAWS = 1024
-_LEAST_EFFECTIVE = 200
+_SCRAMBLINGS = 32
+_LEAST_DRAWS = 512
 
 
 class SimulatedTail:
-    """Random draws, or scrambled Sobol points with the error from independent scramblings."""
+    """Draws for one level: random for cmc, or for rqmc Sobol points warped to suit its quantile."""
 
-    def __init__(self, model: Model, *, n: int | None, seed: int, scrambled: bool) -> None:
-        if isinstance(seed, bool) or not isinstance(seed, int | np.integer):
-            raise TailsumError(f"seed must be a whole number, got {seed!r}")
-        # A factor with loading 0 adds nothing, and could tie for the maximum.
-        self._factors = [factor for factor in model.factors if factor.slope != 0]
-        if not self._factors:
-            raise TailsumError("every loading is 0, so there is nothing to simulate")
-        self.n = _draw_count(n, len(self._factors), scrambled=scrambled)
-        self._batches = _SCRAMBLINGS if scrambled else self.n
-        generator = np.random.default_rng(stream_key(int(seed), "risk"))
-        draws = _uniforms(generator, len(self._factors), self.n, scrambled=scrambled)
-        for factor, row in zip(self._factors, draws, strict=True):
-            row[:] = factor.isf(row)
-        if not (np.abs(draws) < 1e300).all():
-            raise TailsumError("a draw overflowed: a tail is too heavy to simulate for risk")
-        self._sums = _without_each(draws, np.add, 0.0)
-        self._maxima = _without_each(draws, np.maximum, -np.inf)
-        self._stop_losses: dict[Factor, StopLoss] = {}
+    def __init__(self, model: Model, probability: float, request: Request) -> None:
+        self._model, self._request = model, request
+        if request.method == "cmc":
+            self._sampler = sampler = Sampler(model.factors)
+            self._batches = _draw_count(request.n, sampler.size)
+            levels = sampler.uniforms(sampler.key(request.seed, "cmc"), 0, self._batches)
+            self._keep(levels, np.ones_like(levels))
+            return
+        landscape = Landscape(model.factors)
+        self._sampler, self._batches = landscape.sampler, _SCRAMBLINGS
+        n = _draw_count(request.n, self._sampler.size)
+        # Each pilot finds the quantile a little better, and the next draws are aimed there.
+        warps = [landscape.stretch(-math.inf)]
+        for pilot in range(2):
+            self._scramble(warps, _LEAST_DRAWS, f"pilot {pilot}")
+            guess = Quantiles(model, self.probability).locate(probability)
+            warps = Design.choose(landscape, self._sampler, guess, request.seed).warps
+        self._scramble(warps, n, "final")
+
+    @property
+    def n(self) -> int:
+        """The number of draws."""
+        return int(self._sums.shape[1])
 
     def probability(self, x: float) -> tuple[float, float]:
         """P(S > x) and its standard error."""
-        return self._mean(self._tails(x))
+        low, high = self._model.support
+        if not low < x < high:
+            return float(x < high), 0.0
+        mean, error = self._mean(self._sampler.to_tails(self._thresholds(x)))
+        return mean, math.hypot(error, Precision.of(self._sampler.factors, x).error(mean))
 
     def excess(self, x: float) -> tuple[float, float]:
         """E max(S − x, 0), and its standard error together with the quadrature's error."""
-        total, doubt = np.zeros(self.n), 0.0
-        for factor, sums, maxima in zip(self._factors, self._sums, self._maxima, strict=True):
-            threshold = np.maximum(x - sums, maxima)
-            if factor not in self._stop_losses:
-                self._stop_losses[factor] = StopLoss(factor)
-            values, doubts = self._stop_losses[factor](threshold)
-            total += values + np.maximum(maxima + sums - x, 0) * factor.sf(threshold)
-            doubt += doubts.mean()
-        mean, error = self._mean(total)
+        sampler, thresholds = self._sampler, self._thresholds(x)
+        terms = np.maximum(self._maxima + self._sums - sampler.shifted(x), 0)
+        terms *= sampler.to_tails(thresholds.copy())
+        thresholds -= sampler.quantiles(np.array([0.5]))
+        tables, doubt = {factor: StopLoss(factor) for factor in set(sampler.factors)}, 0.0
+        for row, factor in enumerate(sampler.factors):
+            values, doubts = tables[factor](thresholds[row])
+            terms[row] += values
+            doubt += np.mean(doubts * self._weights[row])
+        mean, error = self._mean(terms)
         return mean, math.hypot(error, doubt)
 
     def warnings(self, x: float) -> tuple[str, ...]:
-        """Why the errors at x may be too small."""
-        tails = self._tails(x)
-        if tails.max() == 0:
-            return ()
-        weights = tails / tails.max()
-        if weights.sum() ** 2 >= _LEAST_EFFECTIVE * (weights**2).sum():
-            return ()
-        return (
-            "a few draws carry the estimate, as happens far out in light tails, so its errors "
-            "cannot be trusted: raise n, or use exact where it applies",
-        )
+        """The method's own doubts about an error at x, from this many draws."""
+        method, seed = self._request.method, self._request.seed
+        return estimate(self._model, x, method=method, n=self.n, seed=seed).warnings
 
-    def _tails(self, x: float) -> Floats:
-        total = np.zeros(self.n)
-        for factor, sums, maxima in zip(self._factors, self._sums, self._maxima, strict=True):
-            total += factor.sf(np.maximum(x - sums, maxima))
-        if np.isnan(total).any():
-            raise TailsumError(f"a factor's survival function gave NaN near x = {x:g}")
-        return total
+    def _scramble(self, warps: Sequence[Warp], n: int, label: str) -> None:
+        """At least n draws: Sobol points are even in runs of 2^k."""
+        points = 1 << (math.ceil(n / _SCRAMBLINGS / len(warps)) - 1).bit_length()
+        keys = [
+            self._sampler.key(self._request.seed, "risk", label, k) for k in range(_SCRAMBLINGS)
+        ]
+        levels = np.hstack([warped_points(self._sampler, warps, key, 0, points) for key in keys])
+        self._keep(levels, mixture_weights(warps, levels)[0])
 
-    def _mean(self, values: Floats) -> tuple[float, float]:
-        means = values.reshape(self._batches, -1).mean(axis=1)
-        mean = float(means.mean())
-        if mean == 0:
-            return 0.0, 0.0
-        # The floor stands for rounding, which is all the error that one factor alone has.
-        return mean, mean * max(float((means / mean).std(ddof=1)) / math.sqrt(means.size), 1e-14)
+    def _keep(self, levels: Floats, weights: Floats) -> None:
+        draws, self._weights = self._sampler.to_draws(levels), weights
+        self._sums, self._maxima = np.empty_like(draws), np.empty_like(draws)
+        leave_one_out(draws, self._sums, self._maxima, np.empty(draws.shape[1]))
+
+    def _thresholds(self, x: float) -> Floats:
+        return np.maximum(self._sampler.shifted(x) - self._sums, self._maxima)
+
+    def _mean(self, terms: Floats) -> tuple[float, float]:
+        # Scaled, because the squares of the terms may leave the range of a double.
+        size = float(terms.max()) or 1.0
+        sample = Weighted(terms / size, self._weights, self._weights[0])
+        controls = sample.controls()
+        means = sample.values(controls).reshape(self._batches, -1).mean(axis=1)
+        error = means.std(ddof=1) / math.sqrt(means.size)
+        return size * float(means.mean() + controls.sum()), size * float(error)
 
 
-def _draw_count(n: int | None, factors: int, *, scrambled: bool) -> int:
-    """n as given or by default; for Sobol points, the next power of 2."""
+def _draw_count(n: int | None, factors: int) -> int:
     if n is None:
-        return min(max(1 << (_DEFAULT_CELLS // factors).bit_length() - 1, _LEAST_DRAWS), 2**16)
-    if not (_LEAST_DRAWS <= finite_number("n", n) == int(n)):
-        raise TailsumError(f"n must be a whole number, at least {_LEAST_DRAWS:,} for risk, got {n}")
-    count = 1 << (int(n) - 1).bit_length() if scrambled else int(n)
-    if count * factors > MAX_CELLS:
+        return min(max(1 << (_DEFAULT_CELLS // factors).bit_length() - 1, _LEAST_DRAWS), 2**15)
+    if not _LEAST_DRAWS <= n <= MAX_CELLS // factors:
         raise TailsumError(
-            f"risk keeps its draws, so n × factors can be at most {MAX_CELLS:,}, "
-            f"got {count:,} × {factors:,}"
+            f"n must be from {_LEAST_DRAWS} to {MAX_CELLS // factors:,} for the risk of "
+            f"{factors:,} factors, whose draws are kept in memory; got {n:,}"
         )
-    return count
-
-
-def _uniforms(generator: np.random.Generator, factors: int, n: int, *, scrambled: bool) -> Floats:
-    """A row for each factor, strictly between 0 and 1."""
-    if not scrambled:
-        return (generator.integers(2**52, size=(factors, n)) + 0.5) / 2**52
-    from scipy.stats.qmc import Sobol
-
-    points = [
-        Sobol(factors, rng=generator).random(n // _SCRAMBLINGS).T for _ in range(_SCRAMBLINGS)
-    ]
-    # Sobol points have 30 bits; the rest are filled at random.
-    fill = (generator.integers(2**22, size=(factors, n)) + 0.5) / 2**52
-    return np.asarray(np.hstack(points) + fill)
-
-
-def _without_each(draws: Floats, combine: np.ufunc, empty: float) -> Floats:
-    """Each row's result over all other rows. From both ends: S − X_i cancels when X_i is huge."""
-    result = np.full_like(draws, empty)
-    result[1:] = combine.accumulate(draws[:-1])
-    result[:-1] = combine(result[:-1], combine.accumulate(draws[:0:-1])[::-1])
-    return result
+    return n

@@ -5,13 +5,12 @@ import math
 import numpy as np
 from numpy.polynomial.legendre import leggauss
 
-from tailsum.model.factors import Factor, Floats
+from tailsum.model.factors import Factor, Floats, ScipyFactor
 from tailsum.model.model import Model
 
-# Knots as asinh of the distance from the median, in interquartile ranges.
-_HALF_GRID = np.append(np.arange(0.05, 10, 0.05), np.arange(10, 690, 0.5))
-_GRID = np.sinh(np.concatenate([-_HALF_GRID[::-1], [0], _HALF_GRID]))
-_TOWARDS_AN_END = np.append(2.0 ** np.arange(-50, 0), 0)
+# Distances from the median, in interquartile ranges: evenly spaced near it, then geometric.
+_DISTANCES = np.sinh(np.append(np.arange(0.05, 10, 0.05), np.arange(10, 690, 0.5)))
+_TOWARDS_AN_END = np.append(2.0 ** np.arange(-50, 0, 0.5), 0)
 _RULE, _CHECK = leggauss(5), leggauss(4)
 _LEAST_TAIL = 1e-100
 
@@ -19,8 +18,7 @@ _LEAST_TAIL = 1e-100
 def infinite_mean(model: Model) -> str | None:
     """Why the right tail of the sum has no mean, or None if it has one."""
     for factor in dict.fromkeys(model.factors):
-        index = _index(factor)
-        if index <= 1:
+        if (index := factor.tail_index or _Side(factor).index) <= 1:
             place = model.factors.index(factor) + 1
             return (
                 f"factor {factor.name or place} has tail index {index:.3g}, "
@@ -29,57 +27,69 @@ def infinite_mean(model: Model) -> str | None:
     return None
 
 
+class _Side:
+    """A factor less its median, over its scale: its tail, knots that resolve it, and its index."""
+
+    def __init__(self, factor: Factor) -> None:
+        self._factor, self._sign = factor, math.copysign(1, factor.slope)
+        quartiles = factor.standard_quantile(np.array([0.75, 0.5, 0.25]), upper=self._sign > 0)
+        self._median, width = quartiles[1], abs(quartiles[2] - quartiles[0])
+        start, end = ((edge - factor.shift) / abs(factor.slope) for edge in factor.support)
+        start, end = start - self._sign * self._median, end - self._sign * self._median
+        with np.errstate(over="ignore"):
+            far, near = width * _DISTANCES, width * _TOWARDS_AN_END
+        knots = np.concatenate([-far, [0], far, start + near, end - near])
+        self.knots = np.unique(knots[(np.abs(knots) < 1e300) & (knots >= start) & (knots <= end)])
+        self.index, self.index_error = factor.tail_index or math.inf, 0.0
+        if end == math.inf:
+            self._end_where_the_tail_is_known()
+
+    def tail(self, t: Floats) -> Floats:
+        with np.errstate(all="ignore"):
+            return self._factor.standard_tail(self._median + self._sign * t, upper=self._sign > 0)
+
+    def _end_where_the_tail_is_known(self) -> None:
+        factor, least = self._factor, _LEAST_TAIL
+        if isinstance(factor, ScipyFactor):
+            least = max(least, 1e4 * factor.standard.side(upper=self._sign > 0).floor)
+        self.knots = self.knots[: np.append(self.tail(self.knots) > least, False).argmin()]
+        if factor.tail_index is None:
+            last = self.knots[-3:]
+            with np.errstate(all="ignore"):
+                slopes = -np.diff(np.log(self.tail(last))) / np.diff(np.log(last))
+            self.index, self.index_error = round(slopes[1], 7), abs(slopes[1] - slopes[0]) + 1e-7
+
+
 class StopLoss:
     """A table of the integral from each knot up, for a factor whose right tail has a mean."""
 
     def __init__(self, factor: Factor) -> None:
-        self._factor, self._index = factor, _index(factor)
-        self._knots = knots = _knots(factor)
+        self._side, self._scale = _Side(factor), abs(factor.slope)
+        knots = self._side.knots
         cells = self._between(knots[:-1], knots[1:], _RULE)
         doubts = np.abs(cells - self._between(knots[:-1], knots[1:], _CHECK)) + 1e-13 * cells
-        self._above = np.cumsum(np.append(cells, self._beyond(knots[-1:]))[::-1])[::-1]
-        self._doubt = np.cumsum(np.append(doubts, 1e-12 * self._above[-1])[::-1])[::-1]
+        rest = self._beyond(knots[-1:])
+        rest_doubt = rest * (1e-12 + self._side.index_error / (self._side.index - 1))
+        self._above = np.cumsum(np.append(cells, rest)[::-1])[::-1]
+        self._doubt = np.cumsum(np.append(doubts, rest_doubt)[::-1])[::-1]
 
-    def __call__(self, t: Floats) -> tuple[Floats, Floats]:
-        """The values, and a measure of the quadrature's error in them."""
-        inside = t < self._knots[-1]
-        knot = np.searchsorted(self._knots, t[inside])
+    def __call__(self, distance: Floats) -> tuple[Floats, Floats]:
+        """The values at these distances above the median, and the quadrature's error in them."""
+        t, knots = distance / self._scale, self._side.knots
+        inside = t < knots[-1]
+        knot = np.searchsorted(knots, t[inside])
         values, doubts = np.zeros_like(t), np.zeros_like(t)
-        values[inside] = self._above[knot] + self._between(t[inside], self._knots[knot], _RULE)
+        values[inside] = self._above[knot] + self._between(t[inside], knots[knot], _RULE)
         doubts[inside] = self._doubt[np.maximum(knot - 1, 0)]
         values[~inside] = self._beyond(t[~inside])
-        return values, doubts
+        return self._scale * values, self._scale * doubts
 
     def _between(self, low: Floats, high: Floats, rule: tuple[Floats, Floats]) -> Floats:
         half = (high - low) / 2
-        heights = self._factor.sf((low + half)[:, None] + half[:, None] * rule[0])
+        heights = self._side.tail((low + half)[:, None] + half[:, None] * rule[0])
         return np.asarray((heights * rule[1]).sum(axis=1) * half)
 
     def _beyond(self, t: Floats) -> Floats:
         """Past the last knot the tail is a pure power, or nothing."""
-        tail = self._factor.sf(t)
-        return np.where(tail > 0, np.abs(t), 0) * tail / (self._index - 1)
-
-
-def _knots(factor: Factor) -> Floats:
-    """Points from the left of the support to its right end, or to a tail of 1e-100."""
-    low, middle, high = factor.isf([0.75, 0.5, 0.25])
-    start, end = factor.support
-    near_ends = (high - low) * _TOWARDS_AN_END
-    with np.errstate(over="ignore"):
-        knots = np.concatenate([middle + (high - low) * _GRID, start + near_ends, end - near_ends])
-    knots = np.unique(knots[(np.abs(knots) < 1e300) & (knots >= start) & (knots <= end)])
-    if end < math.inf:
-        return knots
-    vanished = ~(factor.sf(knots) > _LEAST_TAIL)
-    return knots[: vanished.argmax() + 1] if vanished.any() else knots
-
-
-def _index(factor: Factor) -> float:
-    """The index of the right tail: as declared, or else its slope at the last knots."""
-    if (declared := factor.tail_index) is not None:
-        return declared
-    far = _knots(factor)[-3:-1]
-    tail, distance = factor.sf(far), far - factor.isf(0.5)
-    slope = np.log(tail[0] / tail[1]) / np.log(distance[1] / distance[0])
-    return round(float(slope), 9)
+        tail = self._side.tail(t)
+        return np.where(tail > 0, t, 0) * tail / (self._side.index - 1)
