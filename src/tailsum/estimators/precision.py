@@ -30,10 +30,9 @@ class Precision:
         if max(tops) < math.inf:  # The distance to the top is then a difference of near numbers.
             sizes = sum(abs(top) + abs(f.slope) for top, f in zip(tops, factors, strict=True))
             roundings += len(factors) * sizes / math.fsum([*tops, -x])
-        general = [factor for factor in factors if isinstance(factor, ScipyFactor)]
-        relative = roundings * sys.float_info.epsilon
-        relative += sum(factor.standard.relative_error for factor in general)
-        return cls(x, relative, sum(f.standard.floor(upper=f.slope > 0) for f in general))
+        sides = [f.standard.side(upper=f.slope > 0) for f in factors if isinstance(f, ScipyFactor)]
+        relative = roundings * sys.float_info.epsilon + sum(side.relative_error for side in sides)
+        return cls(x, relative, sum(side.floor for side in sides))
 
     def error(self, probability: float) -> float:
         """A tail is the exp of a logarithm, so its rounding grows with that logarithm."""

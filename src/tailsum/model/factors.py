@@ -5,12 +5,15 @@ import sys
 from abc import ABC, abstractmethod
 from dataclasses import KW_ONLY, dataclass, field, replace
 from numbers import Real
-from typing import Any, Self, cast
+from typing import TYPE_CHECKING, Any, Self, cast
 
 import numpy as np
 from numpy.typing import ArrayLike, NDArray
 
 from tailsum.errors import TailsumError
+
+if TYPE_CHECKING:
+    from tailsum.model.scipy_law import StandardLaw
 
 Floats = NDArray[np.float64]
 
@@ -191,16 +194,6 @@ class Normal(_Bell):
 
 
 @dataclass(frozen=True)
-class _Plain:
-    family: str
-    shapes: tuple[float, ...]
-    relative_error: float = 0.0
-
-    def floor(self, *, upper: bool) -> float:
-        return 0.0
-
-
-@dataclass(frozen=True)
 class ScipyFactor(Factor):
     """A frozen continuous `scipy.stats` law, which brings its own loc and scale."""
 
@@ -210,10 +203,15 @@ class ScipyFactor(Factor):
     scale: float = field(init=False, default=1.0)
     family: str = field(init=False)
     shapes: tuple[float, ...] = field(init=False)
+    standard: "StandardLaw" = field(init=False, repr=False)
 
     def __post_init__(self) -> None:
         from scipy.stats import rv_continuous
 
+        from tailsum.model.scipy_law import standard_law
+
+        if isinstance(self.law, rv_continuous) and not self.law.numargs:
+            object.__setattr__(self, "law", self.law())
         if not isinstance(getattr(self.law, "dist", None), rv_continuous):
             raise TailsumError(
                 "a factor must be a tailsum factor or a frozen continuous scipy.stats law, "
@@ -221,29 +219,27 @@ class ScipyFactor(Factor):
             )
         family = self.law.dist.name
         shapes, loc, scale = self.law.dist._parse_args(*self.law.args, **self.law.kwds)
-        shapes = tuple(finite_number(f"a shape of scipy.{family}", shape) for shape in shapes)
+        shapes = tuple(_shape(family, shape) for shape in shapes)
         for key, value in (("family", family), ("shapes", shapes), ("loc", loc), ("scale", scale)):
             object.__setattr__(self, key, value)
         super().__post_init__()
-        if math.isnan(self._ends()[0]):
-            given = ", ".join(f"{shape:g}" for shape in shapes)
-            raise TailsumError(
-                f"scipy.{family} is not defined for {self.law.dist.shapes} = {given}"
-            )
-
-    @property
-    def standard(self) -> Any:
-        return _Plain(self.family, self.shapes)
+        object.__setattr__(self, "standard", standard_law(self.law, shapes))
 
     def _ends(self) -> tuple[float, float]:
-        low, high = self.law.dist.support(*self.shapes)
-        return float(low), float(high)
+        return self.standard.ends
 
     def _index(self, *, upper: bool) -> float | None:
         return None
 
     def standard_tail(self, z: Floats, *, upper: bool) -> Floats:
-        return np.asarray((self.law.dist.sf if upper else self.law.dist.cdf)(z, *self.shapes))
+        return self.standard.side(upper=upper).tail(np.asarray(z if upper else -z))
 
     def standard_quantile(self, mass: Floats, *, upper: bool) -> Floats:
-        return np.asarray((self.law.dist.isf if upper else self.law.dist.ppf)(mass, *self.shapes))
+        return self.standard.side(upper=upper).quantile(mass) * (1.0 if upper else -1.0)
+
+
+def _shape(family: str, value: object) -> float:
+    """A shape may be infinite, as the ends of `truncnorm` are."""
+    if isinstance(value, float) and math.isinf(value):
+        return value
+    return finite_number(f"a shape of scipy.{family}", value)

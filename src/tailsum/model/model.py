@@ -54,12 +54,9 @@ def _as_factor(item: object, place: int) -> Factor:
 
 def _native(factor: ScipyFactor) -> Factor:
     """The compiled twin of a SciPy law, where there is one."""
-    from scipy import stats
+    from tailsum.model.scipy_law import is_builtin
 
-    # A user's own subclass may bear a name of SciPy's.
-    if factor.family not in _NATIVE or type(factor.law.dist) is not type(
-        getattr(stats, factor.family)
-    ):
+    if factor.family not in _NATIVE or not is_builtin(factor.law):
         return factor
     return _NATIVE[factor.family](
         *factor.shapes, loc=factor.loc, scale=factor.scale, loading=factor.loading, name=factor.name
