@@ -1,3 +1,53 @@
 """Tail probabilities of sums of independent heavy-tailed factors."""
 
+import importlib
+from typing import TYPE_CHECKING
+
 __version__ = "0.1.0"
+
+if TYPE_CHECKING:
+    from tailsum.errors import TailsumError as TailsumError
+    from tailsum.estimators.estimate import estimate as estimate
+    from tailsum.estimators.plan import Plan as Plan
+    from tailsum.estimators.plan import plan as plan
+    from tailsum.estimators.portfolio import PortfolioTail as PortfolioTail
+    from tailsum.estimators.portfolio import portfolio_tail as portfolio_tail
+    from tailsum.estimators.result import Estimate as Estimate
+    from tailsum.estimators.risk import Risk as Risk
+    from tailsum.estimators.risk import risk as risk
+    from tailsum.files.loadings import read_portfolio as read_portfolio
+    from tailsum.files.model_file import read_model as read_model
+    from tailsum.model.factors import Factor as Factor
+    from tailsum.model.factors import Lomax as Lomax
+    from tailsum.model.factors import Normal as Normal
+    from tailsum.model.factors import Pareto as Pareto
+    from tailsum.model.factors import ScipyFactor as ScipyFactor
+    from tailsum.model.factors import StudentT as StudentT
+    from tailsum.model.model import Model as Model
+    from tailsum.model.portfolio import Asset as Asset
+    from tailsum.model.portfolio import Portfolio as Portfolio
+else:
+    # The same names, each loaded on first use: NumPy alone would double the time of `--help`.
+    _EXPORTS = {
+        "errors": ["TailsumError"],
+        "estimators.estimate": ["estimate"],
+        "estimators.plan": ["Plan", "plan"],
+        "estimators.portfolio": ["PortfolioTail", "portfolio_tail"],
+        "estimators.result": ["Estimate"],
+        "estimators.risk": ["Risk", "risk"],
+        "files.loadings": ["read_portfolio"],
+        "files.model_file": ["read_model"],
+        "model.factors": ["Factor", "Lomax", "Normal", "Pareto", "ScipyFactor", "StudentT"],
+        "model.model": ["Model"],
+        "model.portfolio": ["Asset", "Portfolio"],
+    }
+    _HOMES = {name: module for module, names in _EXPORTS.items() for name in names}
+    __all__ = sorted(_HOMES)
+
+    def __getattr__(name: str) -> object:
+        if name not in _HOMES:
+            raise AttributeError(f"module 'tailsum' has no attribute {name!r}")
+        return getattr(importlib.import_module(f"tailsum.{_HOMES[name]}"), name)
+
+    def __dir__() -> list[str]:
+        return [*__all__, "__version__"]

@@ -1,0 +1,55 @@
+"""Write numbers with as many digits as their error supports."""
+
+import math
+
+_MOST_DIGITS = 10
+_DIGITS_WITHOUT_ERROR = 3
+
+
+def plain(value: float) -> str:
+    """A number that the user gave, as they would write it."""
+    return f"{value:.15g}"
+
+
+def _magnitude(value: float) -> int:
+    return math.floor(math.log10(abs(value)))
+
+
+def to_error(value: float, error: float | None, *, scientific: bool = True) -> str:
+    """`value` down to the second digit of `error`, and with ten digits at most."""
+    if value == 0 or (value == 1 and not error):
+        return f"{value:.0f}"
+    if error is None:
+        digits = _DIGITS_WITHOUT_ERROR
+    elif error == 0:
+        digits = _MOST_DIGITS
+    else:
+        digits = min(max(_magnitude(value) - _magnitude(error) + 2, 2), _MOST_DIGITS)
+    if scientific or not -3 <= _magnitude(value) < 12:
+        return f"{value:.{digits - 1}e}"
+    decimals = digits - 1 - _magnitude(value)
+    return f"{round(value, decimals):.{max(decimals, 0)}f}"
+
+
+def is_negligible(error: float, value: float) -> bool:
+    """Whether `error` lies below the last digit that is ever shown of `value`."""
+    return error == 0 or (value != 0 and _magnitude(error) <= _magnitude(value) - _MOST_DIGITS)
+
+
+def error_text(error: float | None, value: float) -> str:
+    """Two digits of `error`; a limit where it is below the digits shown of `value`."""
+    if error is None:
+        return "unknown"
+    if error == 0:
+        return "0"
+    if is_negligible(error, value):
+        return f"< 1e{_magnitude(value) - _MOST_DIGITS + 1:+03d}"
+    return f"{error:.1e}"
+
+
+def count_text(count: int) -> str:
+    return f"{count:,}" if count < 10**12 else f"{count:.2e}"
+
+
+def counted(count: int, noun: str) -> str:
+    return f"{count:,} {noun}{'' if count == 1 else 's'}"

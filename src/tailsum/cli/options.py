@@ -1,0 +1,67 @@
+"""The options that several commands share."""
+
+import argparse
+import math
+from decimal import Decimal, InvalidOperation
+from typing import Any
+
+_MOST_DIGITS = 30
+
+
+def number(text: str) -> float:
+    try:
+        value = float(text)
+    except ValueError:
+        value = math.nan
+    if not math.isfinite(value):
+        raise argparse.ArgumentTypeError(f"{text!r} is not a finite number, such as 0.5 or 1e4")
+    return value
+
+
+def whole_number(text: str) -> int:
+    """An integer, written as 1000000, 1_000_000 or 1e6, with no digit lost to rounding."""
+    try:
+        value = Decimal(text)
+    except InvalidOperation:
+        value = Decimal("nan")
+    if not value.is_finite() or value.adjusted() > _MOST_DIGITS or value != int(value):
+        raise argparse.ArgumentTypeError(f"{text!r} is not a whole number, such as 1000 or 1e6")
+    return int(value)
+
+
+def add_model(parser: argparse.ArgumentParser) -> None:
+    parser.add_argument("model", metavar="MODEL", help="the factors, in a YAML, JSON or CSV file")
+
+
+def add_estimation(parser: argparse.ArgumentParser) -> None:
+    """What to estimate, how, and how precisely."""
+    parser.add_argument(
+        "-x", type=number, nargs="+", action="extend", required=True, help="the thresholds"
+    )
+    parser.add_argument(
+        "--method",
+        metavar="M",
+        type=str.lower,
+        help="exact, rqmc, cmc, importance, twisting, crude or asymptotic "
+        "(default: the best that applies)",
+    )
+    precision = parser.add_mutually_exclusive_group()
+    precision.add_argument("-n", type=whole_number, help="the number of draws, such as 1e6")
+    precision.add_argument(
+        "--rtol",
+        metavar="R",
+        type=number,
+        help="draw until the 95%% interval is within this fraction of the estimate",
+    )
+
+
+def add_seed_and_json(parser: argparse.ArgumentParser) -> None:
+    parser.add_argument(
+        "--seed", metavar="S", type=whole_number, help="the same seed gives the same result"
+    )
+    parser.add_argument("--json", action="store_true", help="print JSON, at full precision")
+
+
+def given(args: argparse.Namespace, *names: str) -> dict[str, Any]:
+    """The named options that the user set. The library holds the defaults of the others."""
+    return {name: value for name in names if (value := getattr(args, name)) is not None}

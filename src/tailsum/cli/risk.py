@@ -1,0 +1,64 @@
+"""`tailsum risk`: value at risk and expected shortfall."""
+
+import argparse
+from dataclasses import asdict
+from typing import TYPE_CHECKING
+
+from tailsum.cli import options
+from tailsum.cli.digits import count_text, counted, error_text, plain, to_error
+from tailsum.cli.output import print_json, print_table, print_warnings
+
+if TYPE_CHECKING:
+    from tailsum.estimators.risk import Risk
+
+
+def add_arguments(parser: argparse.ArgumentParser) -> None:
+    options.add_model(parser)
+    parser.add_argument(
+        "--level",
+        metavar="P",
+        type=options.number,
+        nargs="+",
+        action="extend",
+        required=True,
+        help="the chance that the sum stays below the value at risk, such as 0.999",
+    )
+    parser.add_argument(
+        "--method",
+        metavar="M",
+        type=str.lower,
+        help="exact, rqmc or cmc (default: the best that applies)",
+    )
+    parser.add_argument("-n", type=options.whole_number, help="the number of draws, such as 1e6")
+    options.add_seed_and_json(parser)
+
+
+def run(args: argparse.Namespace) -> int:
+    from tailsum.estimators.risk import risk
+    from tailsum.files.model_file import read_model
+
+    model = read_model(args.model)
+    results = risk(model, list(args.level), **options.given(args, "method", "n", "seed"))
+    if args.json:
+        print_json([asdict(result) for result in results])
+    else:
+        print(f"Risk of the sum of the {counted(len(model.factors), 'factor')} of {args.model}\n")
+        print_table([_row(result) for result in results], left=["method"])
+    print_warnings((f"level {plain(result.level)}", result.warnings) for result in results)
+    return 0
+
+
+def _row(result: "Risk") -> dict[str, str]:
+    es, es_error = result.es, result.es_std_error
+    return {
+        "level": plain(result.level),
+        "value at risk": to_error(result.var, result.var_std_error, scientific=False),
+        "VaR std error": error_text(result.var_std_error, result.var),
+        "expected shortfall": "infinite"
+        if es is None
+        else to_error(es, es_error, scientific=False),
+        "ES std error": "" if es is None else error_text(es_error, es),
+        "method": result.method,
+        "draws": count_text(result.n) if result.n else "",
+        "seed": "" if result.seed is None else str(result.seed),
+    }
