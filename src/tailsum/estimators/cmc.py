@@ -4,12 +4,12 @@ from collections.abc import Callable, Sequence
 
 import numpy as np
 
+from tailsum.estimators.landscape import Landscape
 from tailsum.estimators.precision import Precision
 from tailsum.estimators.result import Estimate
-from tailsum.estimators.run import Run, average, draw_cap
+from tailsum.estimators.run import Run, average
 from tailsum.estimators.sampler import Others, Sampler
 from tailsum.estimators.trust import doubts
-from tailsum.estimators.warps import Landscape
 from tailsum.kernel.cmc import cmc_values
 from tailsum.kernel.moments import Moments
 from tailsum.model.factors import Factor, Floats
@@ -53,8 +53,9 @@ def partition_mean(
         return results
 
     noisier = method != "cmc"
-    cap = draw_cap(sampler, compiled=sampler.compiled and not noisier)
-    results, samples = average(values, summarise, sampler, run, cap=cap)
+    results, samples = average(
+        values, summarise, sampler, run, fused=sampler.compiled and not noisier
+    )
     return [
         result.warned(*doubts(landscape, sampler, sample, precision, run.seed, noisier=noisier))
         for result, sample, precision in zip(results, samples, precisions, strict=True)

@@ -6,7 +6,7 @@ from collections.abc import Sequence
 import numpy as np
 
 from tailsum.estimators.result import Estimate
-from tailsum.estimators.run import Run, average, draw_cap
+from tailsum.estimators.run import Run, average
 from tailsum.estimators.sampler import Sampler
 from tailsum.kernel.moments import Moments
 from tailsum.model.factors import Factor, Floats
@@ -27,8 +27,7 @@ def crude(factors: Sequence[Factor], xs: Sequence[float], run: Run) -> list[Esti
     def summarise(samples: list[Moments]) -> list[Estimate]:
         return [_result(x, sample, run.seed) for x, sample in zip(xs, samples, strict=True)]
 
-    cap = draw_cap(sampler, compiled=sampler.compiled)
-    return average(values, summarise, sampler, run, cap=cap)[0]
+    return average(values, summarise, sampler, run)[0]
 
 
 def _result(x: float, sample: Moments, seed: int) -> Estimate:

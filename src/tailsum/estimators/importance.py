@@ -10,13 +10,12 @@ from collections.abc import Sequence
 import numpy as np
 
 from tailsum.estimators.cmc import partition_mean
+from tailsum.estimators.landscape import Landscape
 from tailsum.estimators.result import Estimate
 from tailsum.estimators.run import Run
 from tailsum.estimators.sampler import Others, Sampler
-from tailsum.estimators.warps import Landscape
+from tailsum.kernel.warp import LEVEL_RANGE
 from tailsum.model.factors import Factor, Floats
-
-_SMALLEST_LEVEL = 1e-307
 
 
 class _Proposal:
@@ -27,7 +26,7 @@ class _Proposal:
         self._top = sampler.tails(np.array([self.x / sampler.size]))
         alone = landscape.sampler.tails(np.array([landscape.gap(x)]))
         # A factor far lighter than the rest would spend its draws on levels that add nothing.
-        self._knee = np.minimum(np.maximum(alone, 1e-3 * alone.max() + _SMALLEST_LEVEL), self._top)
+        self._knee = np.minimum(np.maximum(alone, 1e-3 * alone.max() + LEVEL_RANGE[0]), self._top)
         with np.errstate(invalid="ignore"):
             self._span = 1.0 + np.log(np.fmax(self._top / self._knee, 1.0))
 
@@ -35,7 +34,7 @@ class _Proposal:
         """Levels u by inversion, and their likelihood ratios."""
         position = uniforms * self._span
         above = self._knee * np.exp(np.maximum(position - 1.0, 0.0))
-        levels = np.clip(above * np.minimum(position, 1.0), _SMALLEST_LEVEL, 1.0 - 2.0**-53)
+        levels = np.clip(above * np.minimum(position, 1.0), *LEVEL_RANGE)
         return levels, above * self._span
 
 

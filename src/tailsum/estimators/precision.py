@@ -7,10 +7,22 @@ from dataclasses import dataclass
 from typing import Self
 
 from tailsum.errors import TailsumError
+from tailsum.estimators.exact import SMALLEST
 from tailsum.estimators.result import Estimate
 from tailsum.model.factors import Factor, Lomax, Pareto, ScipyFactor
 
-SMALLEST = 1e-290
+_BEYOND_DOUBLES = f"below {SMALLEST:g}, too small to compute in double precision"
+_UNDERFLOW = "the probability at x = {x:g} is above 0 but " + _BEYOND_DOUBLES
+_MISSED = (
+    "method {method} found nothing at x = {x:g}: its draws missed the event, or the probability "
+    f"is {_BEYOND_DOUBLES}; use method rqmc"
+)
+_TOO_SMALL = {
+    "rqmc": _UNDERFLOW,
+    "twisting": _UNDERFLOW,
+    "asymptotic": "method asymptotic does not apply at x = {x:g}: the factors' tails there are 0, "
+    f"or {_BEYOND_DOUBLES}; use method rqmc",
+}
 
 
 @dataclass(frozen=True)
@@ -55,8 +67,4 @@ class Precision:
                 f"model, whose tails are reliable only to within {self.absolute:.1g}"
             )
         if not probability >= SMALLEST:
-            other = "" if method == "rqmc" else ", or the draws missed the event; try method rqmc"
-            raise TailsumError(
-                f"{method} cannot resolve the probability at x = {self.x:g}: it is above 0 but "
-                f"below {SMALLEST:g}, too small for double precision{other}"
-            )
+            raise TailsumError(_TOO_SMALL.get(method, _MISSED).format(x=self.x, method=method))

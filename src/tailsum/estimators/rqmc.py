@@ -10,11 +10,12 @@ from dataclasses import dataclass, replace
 
 import numpy as np
 
+from tailsum.estimators.landscape import Landscape
 from tailsum.estimators.precision import Precision
 from tailsum.estimators.result import Estimate
 from tailsum.estimators.run import Run, draw_cap
 from tailsum.estimators.sampler import Sampler
-from tailsum.estimators.warps import Landscape, Warp
+from tailsum.estimators.warps import Stretch, Warp
 from tailsum.estimators.weighted import (
     Weighted,
     may_act_together,
@@ -23,6 +24,7 @@ from tailsum.estimators.weighted import (
     warped_points,
     weighted_terms,
 )
+from tailsum.kernel.cmc import BLOCK
 from tailsum.kernel.moments import Moments
 from tailsum.kernel.sobol import sobol_table
 from tailsum.kernel.warp import warped_sums
@@ -83,9 +85,16 @@ class Design:
     def sums(self, keys: Sequence[np.uint64], start: int, count: int) -> Floats:
         """For each scrambling, the total of the values less controls, per warp."""
         sampler, x, warps = self.sampler, self.x, self.warps
-        if self.fused:
+        if self.fused and isinstance(stretch := warps[0], Stretch):
             sobol, shifted = sobol_table(sampler.size), sampler.shifted(x)
-            problem = sampler.table, sobol, warps[0].lines, self.controls, shifted
+            problem = (
+                sampler.table,
+                sobol,
+                stretch.slopes,
+                stretch.intercepts,
+                self.controls,
+                shifted,
+            )
             return warped_sums(*problem, np.array(keys), start, count)
         samples = (weighted_terms(sampler, warps, x, key, start, count) for key in keys)
         return np.array([sample.values(self.controls).sum() / len(warps) for sample in samples])
@@ -104,7 +113,7 @@ def _integrate(design: Design, run: Run) -> Estimate:
     wanted = 1 << (points // SCRAMBLINGS).bit_length() - 1
     keys = [sampler.key(run.seed, "rqmc", index) for index in range(math.ceil(points / wanted))]
     done, totals = 0, np.zeros(len(keys))
-    cap = draw_cap(sampler, compiled=design.fused)
+    cap = draw_cap(sampler, fused=design.fused)
     while True:
         totals += _extend(design, keys, range(done, wanted), run)
         n = wanted * len(keys) * len(design.warps)
@@ -125,7 +134,7 @@ def _integrate(design: Design, run: Run) -> Estimate:
 
 def _extend(design: Design, keys: list[np.uint64], points: range, run: Run) -> Floats:
     """The sums over `points` of each scrambling, in pieces that do not depend on the threads."""
-    chunk = max(128, design.sampler.chunk // len(design.warps))
+    chunk = max(BLOCK, design.sampler.chunk(fused=design.fused) // len(design.warps))
     batch, starts = max(1, chunk // len(points)), points[::chunk]
 
     def work(piece: int) -> tuple[slice, int, Floats]:

@@ -18,7 +18,7 @@ Result = TypeVar("Result")
 DEFAULT_DRAWS = 2**18
 FIRST_DRAWS = 2**14
 _DEFAULT_VALUES = 2**24
-_CAP_COMPILED, _CAP_GENERAL = 2**33, 2**28
+_CAP_FUSED, _CAP_STEPWISE = 2**33, 2**30
 
 
 @dataclass(frozen=True, kw_only=True)
@@ -46,9 +46,9 @@ class Run:
         return ordered_map(work, pieces, min(self.threads, len(pieces)))
 
 
-def draw_cap(sampler: Sampler, *, compiled: bool) -> int:
-    """The most draws that `rtol` may take: about a minute's work for one core."""
-    values = _CAP_COMPILED if compiled else _CAP_GENERAL
+def draw_cap(sampler: Sampler, *, fused: bool) -> int:
+    """The most draws that `rtol` may take: a minute or two for one core."""
+    values = _CAP_FUSED if fused else _CAP_STEPWISE
     return max(FIRST_DRAWS, _power_of_two(values // sampler.size))
 
 
@@ -58,10 +58,11 @@ def average(
     sampler: Sampler,
     run: Run,
     *,
-    cap: int,
+    fused: bool = False,
 ) -> tuple[list[Estimate], list[Moments]]:
     """Average independent draws, where `values(start, count)` has a row for each x."""
-    done, wanted, chunk = 0, run.first_size(sampler), sampler.chunk
+    done, wanted, chunk = 0, run.first_size(sampler), sampler.chunk(fused=fused)
+    cap = draw_cap(sampler, fused=fused)
     totals: list[Moments] = []
 
     def work(start: int) -> list[Moments]:

@@ -9,13 +9,14 @@ import numpy as np
 
 from tailsum.errors import TailsumError
 from tailsum.kernel import laws
-from tailsum.kernel.cmc import fill_thresholds, leave_one_out
+from tailsum.kernel.cmc import BLOCK, fill_thresholds, leave_one_out
 from tailsum.kernel.keys import stream_key
 from tailsum.kernel.streams import fill_uniform_rows
 from tailsum.kernel.student import NORMAL_DF, student_curves
 from tailsum.model.factors import Factor, Floats, Lomax, Normal, Pareto, ScipyFactor, StudentT
 
-_VALUES_PER_CHUNK = 2**18
+# A fused loop keeps only a block in cache. NumPy's steps keep the whole chunk there.
+_FUSED_VALUES, _STEPWISE_VALUES = 2**19, 2**16
 _MAX_OVERFLOW = 1e-9
 
 
@@ -43,10 +44,10 @@ class Sampler:
         """Whether the kernel knows every factor's law."""
         return not self._external
 
-    @property
-    def chunk(self) -> int:
+    def chunk(self, *, fused: bool) -> int:
         """Draws in one piece of work: a power of two that depends on the model alone."""
-        return max(128, min(2**15, 1 << (2 * _VALUES_PER_CHUNK // self.size).bit_length() - 1))
+        values = _FUSED_VALUES if fused else _STEPWISE_VALUES
+        return max(BLOCK, min(2**15, 1 << (values // self.size).bit_length() - 1))
 
     def shifted(self, x: float) -> float:
         """The threshold for the sum of the rows."""

@@ -5,11 +5,11 @@ import math
 import numpy as np
 
 from tailsum.estimators.estimate import DEFAULT_SEED
+from tailsum.estimators.landscape import Landscape
 from tailsum.estimators.precision import Precision
 from tailsum.estimators.rqmc import SCRAMBLINGS, Design
 from tailsum.estimators.sampler import Sampler
 from tailsum.estimators.trust import law_of_z
-from tailsum.estimators.warps import Landscape
 from tailsum.estimators.weighted import pilot_size, weighted_terms
 from tailsum.model.factors import Floats
 from tailsum.model.model import Model

@@ -11,7 +11,7 @@ import numpy as np
 
 from tailsum.estimators.precision import Precision
 from tailsum.estimators.result import Estimate
-from tailsum.estimators.run import Run, average, draw_cap
+from tailsum.estimators.run import Run, average
 from tailsum.estimators.sampler import Sampler
 from tailsum.kernel.moments import Moments
 from tailsum.model.factors import Factor, Floats, Normal
@@ -44,4 +44,4 @@ def twisting(factors: Sequence[Factor], xs: Sequence[float], run: Run) -> list[E
     def summarise(samples: list[Moments]) -> list[Estimate]:
         return list(map(result, xs, scores, samples))
 
-    return average(values, summarise, sampler, run, cap=draw_cap(sampler, compiled=False))[0]
+    return average(values, summarise, sampler, run)[0]

@@ -9,7 +9,7 @@ import numpy as np
 from tailsum.estimators.sampler import Others, Sampler
 from tailsum.estimators.warps import Warp
 from tailsum.kernel.sobol import fill_sobol, sobol_table
-from tailsum.kernel.warp import apply_warp, product_of_others, weights_at
+from tailsum.kernel.warp import product_of_others
 from tailsum.model.factors import Floats
 
 _POWER_LIKE_INDEX = 8.0
@@ -62,11 +62,9 @@ def warped_points(
 def mixture_weights(warps: Sequence[Warp], levels: Floats) -> tuple[Floats, Floats]:
     """One over the mixture's density at `levels`: without each factor in turn, and with all."""
     density, whole_density = np.zeros_like(levels), np.zeros(levels.shape[1])
-    own = np.empty_like(levels)
     with np.errstate(all="ignore"):
         for warp in warps:
-            weights_at(warp.edges, warp.lines, levels, own)
-            weights, whole = _products(own)
+            weights, whole = _products(warp.weights_at(levels))
             # A product that both under- and overflowed lies far from that warp's points.
             density += np.fmax(1.0 / weights, 0.0)
             whole_density += np.fmax(1.0 / whole, 0.0)
@@ -75,7 +73,7 @@ def mixture_weights(warps: Sequence[Warp], levels: Floats) -> tuple[Floats, Floa
 
 def pilot_size(sampler: Sampler, wanted: int) -> int:
     """`wanted` points, or fewer for a model with hundreds of factors."""
-    return max(128, min(wanted, sampler.chunk // 2))
+    return max(128, min(wanted, sampler.chunk(fused=True) // 2))
 
 
 def may_act_together(sampler: Sampler) -> bool:
@@ -87,10 +85,9 @@ def may_act_together(sampler: Sampler) -> bool:
 def _warped(
     sampler: Sampler, warp: Warp, key: np.uint64, start: int, count: int
 ) -> tuple[Floats, Floats]:
-    levels, own = np.empty((sampler.size, count)), np.empty((sampler.size, count))
+    levels = np.empty((sampler.size, count))
     fill_sobol(sobol_table(sampler.size), key, start, levels)
-    apply_warp(warp.lines, levels, own)
-    return levels, own
+    return levels, warp.apply(levels)
 
 
 def _products(own: Floats) -> tuple[Floats, Floats]:

@@ -1,7 +1,7 @@
 """A change of variables v → u on (0, 1) for each factor, and CMC sums under it.
 
 A warp is piecewise linear, with knots at the dyadic points `KNOTS`, where Sobol points split
-evenly. It is given by its values there, `edges[factor]`. Its slope is the draw's weight.
+evenly. Each cell has a slope, which is the draw's weight, and an intercept.
 """
 
 import numpy as np
@@ -30,43 +30,39 @@ _BEFORE_FIRST = ((1022 - _OCTAVES) << _CELL_BITS) - 1
 _LOWER = ((_BEFORE_FIRST + np.arange(1, _HALF)) << (52 - _CELL_BITS)).view(np.float64)
 _INSIDE_FIRST = 0.99 * float(_LOWER[0])
 KNOTS = np.concatenate([[0.0], _LOWER, [0.5], 1.0 - _LOWER[::-1], [1.0]])
-
-
-def warp_lines(edges: Floats) -> Floats:
-    """For each factor, the slope of each cell's line, and its intercept."""
-    slopes = np.diff(edges) / np.diff(KNOTS)
-    return np.stack([slopes, edges[:, :-1] - slopes * KNOTS[:-1]], axis=1)
+LEVEL_RANGE = 1e-307, 1.0 - 2.0**-53
 
 
 @compiled
-def apply_warp(lines: Floats, values: Floats, weights: Floats) -> None:
+def apply_warp(slopes: Floats, intercepts: Floats, values: Floats, weights: Floats) -> None:
     """Replace each v in `values` by u, and put du/dv in `weights`."""
-    for factor in range(len(lines)):
-        slopes, intercepts, row = lines[factor, 0], lines[factor, 1], values[factor]
+    for factor in range(len(slopes)):
+        row = values[factor]
         for at in range(0, row.size, LANES):
             point = load(row, at)
             near = larger(smaller(point, 1.0 - point), _INSIDE_FIRST)
             lower = (bits_of(near) >> (52 - _CELL_BITS)) - _BEFORE_FIRST
             upper = (2 * _HALF - 1) - lower
             cell = bits_of(where(point > 0.5, from_bits(upper), from_bits(lower)))
-            slope = gather(slopes, cell)
-            level = fma(slope, point, gather(intercepts, cell))
+            slope = gather(slopes[factor], cell)
+            level = fma(slope, point, gather(intercepts[factor], cell))
             store(weights[factor], at, slope)
-            store(row, at, smaller(larger(level, 1e-307), 1.0 - 2.0**-53))
+            store(row, at, smaller(larger(level, LEVEL_RANGE[0]), LEVEL_RANGE[1]))
 
 
 @compiled
-def weights_at(edges: Floats, lines: Floats, levels: Floats, out: Floats) -> None:
-    """The weights that this warp would have given to the u in `levels`."""
+def slopes_at(edges: Floats, slopes: Floats, levels: Floats, out: Floats) -> None:
+    """For each u in `levels`, the slope of its cell among its factor's `edges`, by bisection."""
     for factor in range(len(edges)):
-        row = edges[factor]
-        for draw in range(levels.shape[1]):
-            level, cell, size = levels[factor, draw], 0, 2 * _HALF
+        for at in range(0, levels.shape[1], LANES):
+            level, size = load(levels[factor], at), slopes.shape[1]
+            cell = bits_of(repeated(0.0))
             while size > 1:
-                half = size >> 1
-                cell += half * (row[np.uint32(cell + half)] <= level)
-                size -= half
-            out[factor, draw] = lines[factor, 0, cell]
+                later = cell + (size >> 1)
+                before = level < gather(edges[factor], later)
+                cell = bits_of(where(before, from_bits(cell), from_bits(later)))
+                size -= size >> 1
+            store(out[factor], at, gather(slopes[factor], cell))
 
 
 @compiled
@@ -86,7 +82,8 @@ def product_of_others(weights: Floats, out: Floats) -> None:
 def warped_sums(
     table: Floats,
     sobol: Keys,
-    lines: Floats,
+    slopes: Floats,
+    intercepts: Floats,
     controls: Floats,
     x: float,
     keys: Keys,
@@ -104,7 +101,7 @@ def warped_sums(
         totals[:] = 0.0
         for first in range(start, start + count, BLOCK):
             fill_sobol(sobol, keys[scrambling], first, draws)
-            apply_warp(lines, draws, sums)
+            apply_warp(slopes, intercepts, draws, sums)
             product_of_others(sums, weights)
             rows_to_draws(table, draws)
             leave_one_out(draws, sums, maxima, terms)

@@ -1,0 +1,96 @@
+"""The warps that move points to where a model's tail probability comes from.
+
+Any warp leaves an estimator unbiased. The approximations below bear on its variance alone.
+"""
+
+import math
+from collections.abc import Sequence
+from functools import cached_property
+
+import numpy as np
+
+from tailsum.estimators.sampler import Sampler
+from tailsum.estimators.warps import DEEP, EVEN, Cells, Stretch, Tilt, Warp, expit
+from tailsum.model.factors import Factor, Floats
+
+_STRETCH = 1.0
+"""Points added in the tails, for all factors together, per point of an even spread."""
+_TILT_CAPS = (1.0, 0.5, 0.25)
+_PROBED_DEPTH = 25.0
+
+
+class Landscape:
+    """A model's factors about their medians, and the warps that suit each x."""
+
+    def __init__(self, factors: Sequence[Factor]) -> None:
+        self.sampler = Sampler(factors, centred=True)
+        self._values = self._quantiles(EVEN)
+
+    def gap(self, x: float) -> float:
+        """How far x lies above a typical value of the sum."""
+        return self.sampler.shifted(x) - self._typical
+
+    def stretch(self, x: float, *, probe: float = 0.0) -> Stretch:
+        """Points in proportion to the change in Z when one factor alone strays.
+
+        That makes the weighted Z bounded where a single large draw would dominate it. `probe`
+        adds points evenly over the orders of magnitude of u, to see what rare draws do.
+        """
+        effects = self._effects(self.gap(x))
+        shares = EVEN.masses * (1.0 + _STRETCH * effects / (np.sum(effects @ EVEN.masses) or 1.0))
+        if probe:
+            depth_totals = effects.sum(axis=0) + effects.sum(axis=0)[::-1]
+            portions = effects / (depth_totals + 1e-300) + 0.25 / self.sampler.size
+            portions *= np.abs(EVEN.middles) < _PROBED_DEPTH
+            shares += probe * portions / portions.sum()
+        return Stretch.sharing(shares)
+
+    def tilts(self, x: float) -> list[Warp]:
+        """Exponential tilts under which the factors reach x together, none of them alone."""
+        gap = self.gap(x)
+        return [self._tilt(x, gap * cap) for cap in _TILT_CAPS] if gap > 0 else []
+
+    def _quantiles(self, cells: Cells) -> Floats:
+        return np.clip(self.sampler.quantiles(expit(cells.middles)), -1e300, 1e300)
+
+    @cached_property
+    def _deep_values(self) -> Floats:
+        return self._quantiles(DEEP)
+
+    @cached_property
+    def _typical(self) -> float:
+        """The sum of the means, with each factor cut off where one in 2N draws goes further."""
+        rare = 0.5 / self.sampler.size
+        high, low = self.sampler.quantiles(np.array([rare, 1.0 - rare])).T
+        return float(np.sum(np.clip(self._values, low[:, None], high[:, None]) @ EVEN.masses))
+
+    def _effects(self, gap: float) -> Floats:
+        """|Z − typical Z| for each factor in each cell, if the others' tails were powers."""
+        tails = self.sampler.tails(np.array([gap, gap / 2]))
+        if gap <= 0 or tails[:, 0].sum() > 0.5:
+            return np.zeros_like(self._values)
+        whole, half = (np.maximum(tails.sum(axis=0) - tails, 0.0) + 1e-300).T
+        powers = np.clip(np.log2(half / whole), 0.0, 40.0)[:, None]
+        with np.errstate(over="ignore"):
+            strays = np.clip(self._values / gap, -1e300, 1e300)
+        logs = np.where(
+            strays < 0.5, np.log1p(-np.minimum(strays, 0.5)), np.log(np.fmax(strays, 0.5))
+        )
+        return np.asarray(np.abs(np.expm1(-powers * logs)) * (whole / whole.max())[:, None])
+
+    def _tilt(self, x: float, cap: float) -> Warp:
+        """Weigh by exp(θ·min(value, cap)), with θ found by bisection so that the mean sum is x."""
+        with np.errstate(over="ignore"):
+            values = np.clip(self._deep_values / cap, -1e100, 1.0)
+        target, low, high = self.sampler.shifted(x) / cap, math.log(1e-2), math.log(1e16)
+        for _ in range(30):
+            middle = (low + high) / 2
+            logs = np.log(DEEP.masses) + math.exp(middle) * values
+            shares = np.exp(np.maximum(logs - logs.max(axis=1, keepdims=True), -600.0))
+            shares /= shares.sum(axis=1, keepdims=True)
+            means = np.sum(shares * values, axis=1, keepdims=True)
+            miss = float(means.sum()) - target
+            if miss**2 < 0.05 * np.sum(shares * (values - means) ** 2) and high - low < 1:
+                break
+            low, high = (middle, high) if miss < 0 else (low, middle)
+        return Tilt.sharing(shares)
