@@ -85,6 +85,7 @@ def _draw_asymptote(
     tail: Axes, gaps: Axes, xs: Floats, model: Model, curve: Sequence[Estimate]
 ) -> None:
     asymptote = np.sum([factor.sf(xs) for factor in model.factors], axis=0)
+    asymptote[asymptote > 1] = np.nan
     label = "asymptote: the sum of the factors' tails"
     tail.plot(xs, _on_log_scale(asymptote), "--", color=_ORANGE, label=label)
     distance = np.abs(asymptote / _heights(curve) - 1)
@@ -102,4 +103,4 @@ def _on_log_scale(values: Sequence[float] | Floats) -> Floats:
 
 
 def _is_wide(low: float, high: float) -> bool:
-    return low > 0 and high / low >= 5
+    return low > 0 and high / low > 12
