@@ -17,6 +17,7 @@ from tailsum.model.model import Model
 from tailsum.theory.bounds import require_fraction
 
 METHODS = ("exact", "rqmc", "cmc")
+_LEAST_LEVEL = 1e-16
 
 
 @dataclass(frozen=True)
@@ -97,8 +98,10 @@ def risk(
     levels = list(level) if isinstance(level, Iterable) else [level]
     for one in levels:
         require_fraction("level", one)
+        if one < _LEAST_LEVEL:
+            raise TailsumError(f"level must be at least {_LEAST_LEVEL:g}, got {one:g}")
     request = _request(model, method, n, seed)
-    results = [_measure(model, float(one), request) for one in levels]
+    results = [_named(model, float(one), request) for one in levels]
     return results if isinstance(level, Iterable) else results[0]
 
 
@@ -120,19 +123,29 @@ def _tail(model: Model, probability: float, request: Request) -> _Tail:
     return SimulatedTail(model, probability, request)
 
 
+def _named(model: Model, level: float, request: Request) -> Risk:
+    try:
+        return _measure(model, level, request)
+    except TailsumError as error:
+        raise TailsumError(f"level {level}: {error}") from None
+
+
 def _measure(model: Model, level: float, request: Request) -> Risk:
-    tail = _tail(model, 1 - level, request)
-    var, var_error = Quantiles(model, tail.probability).find(1 - level)
-    warnings = tail.warnings(var)
+    # The methods are precise for small probabilities, so a low level is the upper tail of −S.
+    sign, probability = (1, 1 - level) if level >= 0.5 else (-1, level)
+    facing = model if sign > 0 else Model(-factor for factor in model.factors)
+    tail = _tail(facing, probability, request)
+    quantile, var_error = Quantiles(facing, tail.probability).find(probability)
+    var, warnings = sign * quantile, tail.warnings(quantile)
     es = es_error = None
     if reason := infinite_mean(model):
         warnings += (f"the expected shortfall is infinite: {reason}",)
     else:
         # This form is stationary in var, so that the error of var enters only at second order.
-        excess, error = tail.excess(var)
+        excess, error = (tail if sign > 0 else _tail(model, 0.5, request)).excess(var)
         es = var + excess / (1 - level)
         if not math.isfinite(es):
-            raise TailsumError(f"the expected shortfall at level {level} overflows")
+            raise TailsumError("the expected shortfall overflows double precision")
         es_error = error / (1 - level) + 4 * math.ulp(max(abs(var), abs(es)))
     seed = request.seed if tail.n else None
     return Risk(level, var, var_error, es, es_error, str(request.method), tail.n, seed, warnings)

@@ -7,6 +7,7 @@ from tailsum.errors import TailsumError
 from tailsum.model.model import Model
 
 _TOLERANCE = 1e-15
+_UNRESOLVED = "the simulated tail is too uncertain to place the value at risk; raise n, or use rqmc"
 
 
 class Quantiles:
@@ -26,13 +27,13 @@ class Quantiles:
         return self._x(self._solve(probability))
 
     def find(self, probability: float) -> tuple[float, float]:
-        """The x with P(S > x) = probability, and its error."""
+        """The x with P(S > x) = probability, for a probability up to 1/2, and its error."""
         s = self._solve(probability)
         error = self._at(s)[1]
         # The slope is taken across the error's own width, so that a kink cannot mislead it.
-        width = max(error, 1e-6 * min(probability, 1 - probability))
-        if 2 * width >= min(probability, 1 - probability):
-            raise self._unresolved(probability)
+        width = max(error, 1e-6 * probability)
+        if 2 * width >= probability:
+            raise TailsumError(_UNRESOLVED)
         run = self.locate(probability - width) - self.locate(probability + width)
         x = self._x(s)
         resolution = abs(self._x(s + 2 * _TOLERANCE * (1 + abs(s))) - x) + math.ulp(x)
@@ -57,19 +58,9 @@ class Quantiles:
         reach = 0.5
         while misfit(direction * reach) * direction > 0:
             if reach == last:
-                if direction < 0:
-                    raise self._unresolved(probability)
-                raise TailsumError(
-                    f"the value at risk at level {1 - probability} overflows double precision"
-                )
+                overflow = "the value at risk overflows double precision"
+                raise TailsumError(overflow if direction > 0 else _UNRESOLVED)
             reach = min(2 * reach, last)
         high = min(s for s in self._seen if misfit(s) <= 0)
         low = max((s for s in self._seen if s < high), default=high)
         return float(brentq(misfit, low, high, xtol=_TOLERANCE, rtol=_TOLERANCE, maxiter=500))
-
-    @staticmethod
-    def _unresolved(probability: float) -> TailsumError:
-        return TailsumError(
-            f"the value at risk at level {1 - probability:.15g} is lost in the error of the tail "
-            "probability: use a level nearer the middle, or a larger n if simulating"
-        )

@@ -63,9 +63,8 @@ class SimulatedTail:
 
     def probability(self, x: float) -> tuple[float, float]:
         """P(S > x) and its standard error."""
-        low, high = self._model.support
-        if not low < x < high:
-            return float(x < high), 0.0
+        if x >= self._model.support[1]:
+            return 0.0, 0.0
         mean, error = self._mean(self._sampler.to_tails(self._thresholds(x)))
         return mean, math.hypot(error, Precision.of(self._sampler.factors, x).error(mean))
 
@@ -117,7 +116,8 @@ class SimulatedTail:
 
 def _draw_count(n: int | None, factors: int) -> int:
     if n is None:
-        return min(max(1 << (_DEFAULT_CELLS // factors).bit_length() - 1, _LEAST_DRAWS), 2**15)
+        wanted = min(max(_DEFAULT_CELLS // factors, 2048), 2**15, MAX_CELLS // factors)
+        return 1 << wanted.bit_length() - 1
     if not _LEAST_DRAWS <= n <= MAX_CELLS // factors:
         raise TailsumError(
             f"n must be from {_LEAST_DRAWS} to {MAX_CELLS // factors:,} for the risk of "
