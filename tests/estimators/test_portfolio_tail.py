@@ -61,7 +61,9 @@ def test_student_noise_fades_like_the_number_of_assets_to_one_less_df():
 
 def test_cauchy_noise_does_not_fade_and_says_so():
     result = portfolio_tail(market(Pareto(2, name="m"), 5000, sigma=1, df=1), 30)
-    assert [level.probability for level in result.fading] == pytest.approx([stats.cauchy.sf(30)] * 3)
+    assert [level.probability for level in result.fading] == pytest.approx(
+        [stats.cauchy.sf(30)] * 3
+    )
     assert any("does not fade" in warning for warning in result.warnings)
 
 

@@ -108,7 +108,10 @@ def test_errors_are_honest_even_where_the_variance_is_infinite(factors, level, m
     truth = risk(model, level)
     results = [risk(model, level, method=method, n=4096, seed=seed) for seed in range(runs)]
     scores = np.array(
-        [((r.var - truth.var) / r.var_std_error, (r.es - truth.es) / r.es_std_error) for r in results]
+        [
+            ((r.var - truth.var) / r.var_std_error, (r.es - truth.es) / r.es_std_error)
+            for r in results
+        ]
     )
     # 3 standard errors of a share of 0.95, and of the spread of standard scores
     assert np.all(np.mean(np.abs(scores) < 2.04, axis=0) > 0.95 - 3 * math.sqrt(0.0475 / runs))
@@ -131,7 +134,7 @@ def test_an_infinite_mean_is_found_in_scipy_laws(law):
 
 def test_plain_cmc_warns_where_it_has_too_few_draws():
     result = risk(Model([Pareto(1.2), Pareto(1.5)]), 1 - 1e-6, method="cmc", n=2048)
-    assert "cannot be trusted" in result.warnings[0]
+    assert "rqmc" in result.warnings[0]
 
 
 def test_a_level_gives_the_same_result_alone_and_among_others():

@@ -54,7 +54,9 @@ class SimulatedTail:
             self._scramble(warps, _LEAST_DRAWS, f"pilot {pilot}")
             guess = Quantiles(model, self.probability).locate(probability)
             warps = Design.choose(landscape, self._sampler, guess, request.seed).warps
-        self._scramble(warps, n, "final")
+        # A factor near the quantile leaves the probability's terms as they typically are, but not
+        # those of the excess. The warp for twice the distance puts points there.
+        self._scramble([*warps, landscape.stretch(guess + landscape.gap(guess))], n, "final")
 
     @property
     def n(self) -> int:

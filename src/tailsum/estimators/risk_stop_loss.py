@@ -5,7 +5,8 @@ import math
 import numpy as np
 from numpy.polynomial.legendre import leggauss
 
-from tailsum.model.factors import Factor, Floats, ScipyFactor
+from tailsum.estimators.precision import Precision
+from tailsum.model.factors import Factor, Floats
 from tailsum.model.model import Model
 
 # Distances from the median, in interquartile ranges: evenly spaced near it, then geometric.
@@ -49,11 +50,9 @@ class _Side:
             return self._factor.standard_tail(self._median + self._sign * t, upper=self._sign > 0)
 
     def _end_where_the_tail_is_known(self) -> None:
-        factor, least = self._factor, _LEAST_TAIL
-        if isinstance(factor, ScipyFactor):
-            least = max(least, 1e4 * factor.standard.side(upper=self._sign > 0).floor)
+        least = max(_LEAST_TAIL, 1e4 * Precision.of([self._factor], 0.0).absolute)
         self.knots = self.knots[: np.append(self.tail(self.knots) > least, False).argmin()]
-        if factor.tail_index is None:
+        if self._factor.tail_index is None:
             last = self.knots[-3:]
             with np.errstate(all="ignore"):
                 slopes = -np.diff(np.log(self.tail(last))) / np.diff(np.log(last))
