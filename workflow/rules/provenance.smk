@@ -6,6 +6,7 @@ rule record_provenance:
     input:
         rules.tables.input,
         rules.figures.input,
+        rules.notebooks.input,
     output:
         results("provenance.json"),
     log:
@@ -48,6 +49,9 @@ rule archive:
 
 onstart:
     hooks.before_jobs(RUN)
+    # The rate limiter gains a polling timer with every job, and they end up costing a tenth of a core.
+    if workflow.local_exec:
+        workflow.scheduler.job_rate_limiter = None
 
 
 onsuccess:

@@ -3,11 +3,13 @@
 The workflow reruns a job when any of these changes, and the audit calls the job stale.
 """
 
+import re
 from collections.abc import Mapping
 from dataclasses import dataclass
 from pathlib import Path
 from typing import Any
 
+from tailsum.errors import TailsumError
 from tailsum.provenance.code import modules_behind
 from tailsum.provenance.record import Job
 from tailsum.study.config import Config
@@ -55,6 +57,9 @@ def settings_of(config: Config, job: Job) -> dict[str, Any] | None:
 def code_for(rule: str, project: Path, wildcards: Mapping[str, str]) -> list[str]:
     """The names of all modules and project files behind a job."""
     stage = STAGES[rule]
+    # In an audit the wildcards come from the record, and must not lead to another folder.
+    if not all(re.fullmatch(r"[\w-]+", value) for value in wildcards.values()):
+        raise TailsumError(f"rule {rule}: a name may hold only letters, digits, _ and -")
     patterns = [pattern.format_map(wildcards) for pattern in stage.sources]
     sources = {
         path.relative_to(project).as_posix()
