@@ -25,7 +25,7 @@ except TailsumError as error:
 
 # Without its metadata Snakemake cannot see a changed setting, but the record can.
 if workflow.is_main_process and not any(Path(".snakemake/metadata").glob("*")):
-    workflow.dag_settings.forcerun = {*workflow.dag_settings.forcerun, *hooks.outdated_results(RUN)}
+    hooks.backdate_outdated_results(RUN)
 
 EXPERIMENTS = list(RUN.config.experiments)
 NOTEBOOKS = sorted(path.stem for path in RUN.project.glob("workflow/notebooks/*.py"))
