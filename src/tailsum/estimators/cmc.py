@@ -30,14 +30,13 @@ def cmc(factors: Sequence[Factor], xs: Sequence[float], run: Run) -> list[Estima
             sampler.to_tails(others.thresholds(x)).sum(axis=0, out=row)
         return out
 
-    return partition_mean("cmc", values, sampler, Landscape(factors), xs, run)
+    return partition_mean("cmc", values, sampler, xs, run)
 
 
 def partition_mean(
     method: str,
     values: Callable[[int, int], Floats],
     sampler: Sampler,
-    landscape: Landscape,
     xs: Sequence[float],
     run: Run,
 ) -> list[Estimate]:
@@ -56,6 +55,7 @@ def partition_mean(
     results, samples = average(
         values, summarise, sampler, run, fused=sampler.compiled and not noisier
     )
+    landscape = Landscape(sampler.factors)
     return [
         result.warned(*doubts(landscape, sampler, sample, precision, run.seed, noisier=noisier))
         for result, sample, precision in zip(results, samples, precisions, strict=True)

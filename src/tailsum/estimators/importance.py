@@ -2,7 +2,7 @@
 
 The paper leaves f̃ᵢ open. Here X̃ᵢ is the value that factor i exceeds with probability u, and u has
 a density proportional to 1/max(u, a) on (0, b). b = P(Xᵢ > x/N), since the largest factor is at
-least x/N. a is the chance that factor i alone makes up the gap between x and a typical sum.
+least x/N. a is the mean of CMC's term i over a small pilot: the usual size of the event in u.
 """
 
 from collections.abc import Sequence
@@ -10,23 +10,24 @@ from collections.abc import Sequence
 import numpy as np
 
 from tailsum.estimators.cmc import partition_mean
-from tailsum.estimators.landscape import Landscape
 from tailsum.estimators.result import Estimate
 from tailsum.estimators.run import Run
 from tailsum.estimators.sampler import Others, Sampler
 from tailsum.kernel.warp import LEVEL_RANGE
 from tailsum.model.factors import Factor, Floats
 
+_PILOT = 256
+
 
 class _Proposal:
     """The law of u for each factor, at one x."""
 
-    def __init__(self, sampler: Sampler, landscape: Landscape, x: float) -> None:
+    def __init__(self, sampler: Sampler, pilot: Others, x: float) -> None:
         self.x = sampler.shifted(x)
         self._top = sampler.tails(np.array([self.x / sampler.size]))
-        alone = landscape.sampler.tails(np.array([landscape.gap(x)]))
+        usual = sampler.to_tails(pilot.thresholds(self.x)).mean(axis=1, keepdims=True)
         # A factor far lighter than the rest would spend its draws on levels that add nothing.
-        self._knee = np.minimum(np.maximum(alone, 1e-3 * alone.max() + LEVEL_RANGE[0]), self._top)
+        self._knee = np.minimum(np.maximum(usual, 1e-3 * usual.max() + LEVEL_RANGE[0]), self._top)
         with np.errstate(invalid="ignore"):
             self._span = 1.0 + np.log(np.fmax(self._top / self._knee, 1.0))
 
@@ -40,9 +41,10 @@ class _Proposal:
 
 def importance(factors: Sequence[Factor], xs: Sequence[float], run: Run) -> list[Estimate]:
     """Unbiased for any model. Given the other factors its mean is CMC's Z, so it varies more."""
-    sampler, landscape = Sampler(factors), Landscape(factors)
+    sampler = Sampler(factors)
     key, second_key = sampler.key(run.seed, "importance"), sampler.key(run.seed, "proposal")
-    proposals = [_Proposal(sampler, landscape, x) for x in xs]
+    pilot = Others(sampler.to_draws(sampler.uniforms(sampler.key(run.seed, "usual"), 0, _PILOT)))
+    proposals = [_Proposal(sampler, pilot, x) for x in xs]
 
     def values(start: int, count: int) -> Floats:
         others = Others(sampler.to_draws(sampler.uniforms(key, start, count)))
@@ -53,4 +55,4 @@ def importance(factors: Sequence[Factor], xs: Sequence[float], run: Run) -> list
             ratios.sum(axis=0, out=row)
         return out
 
-    return partition_mean("importance", values, sampler, landscape, xs, run)
+    return partition_mean("importance", values, sampler, xs, run)

@@ -30,7 +30,7 @@ class Landscape:
         """How far x lies above a typical value of the sum."""
         return self.sampler.shifted(x) - self._typical
 
-    def stretch(self, x: float, *, probe: float = 0.0) -> Stretch:
+    def stretch(self, x: float, *, probe: float = 0.0) -> Warp:
         """Points in proportion to the change in Z when one factor alone strays.
 
         That makes the weighted Z bounded where a single large draw would dominate it. `probe`

@@ -36,6 +36,8 @@ class Precision:
     @classmethod
     def of(cls, factors: Sequence[Factor], x: float) -> Self:
         """For an x below the top of the support."""
+        if any(abs(x) > 1e300 * abs(f.slope) > 0 and (f.tail_index or 0) <= 1 for f in factors):
+            raise TailsumError(f"x = {x:g} is over 1e300 times the scale of a heavy-tailed factor")
         powers = [factor.alpha for factor in factors if isinstance(factor, Pareto | Lomax)]
         tops = [factor.support[1] for factor in factors]
         roundings = 32.0 + len(factors) + 4.0 * max(powers, default=0.0)

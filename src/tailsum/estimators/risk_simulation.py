@@ -15,13 +15,14 @@ import numpy as np
 
 from tailsum.errors import TailsumError
 from tailsum.estimators.estimate import estimate
-from tailsum.estimators.landscape import Landscape, Warp
+from tailsum.estimators.landscape import Landscape
 from tailsum.estimators.precision import Precision
 from tailsum.estimators.request import Request
 from tailsum.estimators.risk_quantile import Quantiles
 from tailsum.estimators.risk_stop_loss import StopLoss
 from tailsum.estimators.rqmc import Design
 from tailsum.estimators.sampler import Sampler
+from tailsum.estimators.warps import Warp
 from tailsum.estimators.weighted import Weighted, mixture_weights, warped_points
 from tailsum.kernel.cmc import leave_one_out
 from tailsum.model.factors import Floats

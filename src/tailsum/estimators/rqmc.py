@@ -115,8 +115,9 @@ def _integrate(design: Design, run: Run) -> Estimate:
     done, totals = 0, np.zeros(len(keys))
     cap = draw_cap(sampler, fused=design.fused)
     while True:
-        totals += _extend(design, keys, range(done, wanted), run)
         n = wanted * len(keys) * len(design.warps)
+        run.expect(n - n // wanted * done, cap)
+        totals += _extend(design, keys, range(done, wanted), run)
         means = totals / wanted
         # Moments takes no negative values, and values less controls can be negative.
         sample = Moments.of(means - means.min())
@@ -143,7 +144,6 @@ def _extend(design: Design, keys: list[np.uint64], points: range, run: Run) -> F
         return part, count, design.sums(keys[part], start, count)
 
     totals = np.zeros(len(keys))
-    run.expect(len(points) * len(keys) * len(design.warps))
     for part, count, sums in run.map(work, range(math.ceil(len(keys) / batch) * len(starts))):
         totals[part] += sums
         run.advance(count * sums.size * len(design.warps))

@@ -30,7 +30,7 @@ class Run:
     seed: int
     threads: int
     advance: Callable[[int], object] = lambda draws: None
-    expect: Callable[[int], object] = lambda draws: None
+    expect: Callable[[int, int], object] = lambda draws, cap: None
 
     def first_size(self, sampler: Sampler) -> int:
         """n if given. Else a power of two, smaller for many factors, and small before `rtol`."""
@@ -69,7 +69,7 @@ def average(
         return [Moments.of(row) for row in values(start, min(chunk, wanted - start))]
 
     while True:
-        run.expect(wanted - done)
+        run.expect(wanted - done, cap)
         for part in run.map(work, range(done, wanted, chunk)):
             totals = list(map(Moments.merged, totals, part)) if totals else part
             run.advance(part[0].count)
@@ -87,8 +87,10 @@ def with_progress(run: Run) -> Iterator[Run]:
 
     with tqdm(total=0, unit=" draws", unit_scale=True, delay=0.5, leave=False) as bar:
 
-        def expect(draws: int) -> None:
+        def expect(draws: int, cap: int) -> None:
             bar.total = bar.n + draws
+            if run.rtol:
+                bar.set_postfix_str(f"rtol {run.rtol:g}, cap {cap:,} draws", refresh=False)
 
         yield replace(run, advance=bar.update, expect=expect)
 

@@ -93,7 +93,7 @@ class Sampler:
     @cached_property
     def _fingerprint(self) -> int:
         shapes = self.table[:, [laws.KIND, laws.SHAPE, laws.SCALE]].tolist()
-        external = [(factor.family, factor.shapes, rows) for factor, rows in self._external]
+        external = [(f.family, f.shapes) for f in self.factors if isinstance(f, ScipyFactor)]
         return stream_key(0, shapes, external)
 
     def _refuse_overflow(self) -> None:
@@ -119,13 +119,14 @@ class Others:
         return out
 
 
-def _external_rows(factors: Sequence[Factor]) -> list[tuple[ScipyFactor, list[int]]]:
-    """Rows that share a standard law and a side, and so one call into SciPy."""
-    groups: dict[object, list[tuple[int, ScipyFactor]]] = defaultdict(list)
+def _external_rows(factors: Sequence[Factor]) -> list[tuple[Factor, list[int]]]:
+    """Rows outside the kernel that share a standard law and a side, and so one vectorised call."""
+    groups: dict[object, list[int]] = defaultdict(list)
     for row, factor in enumerate(factors):
-        if isinstance(factor, ScipyFactor):
-            groups[factor.standard, factor.slope > 0].append((row, factor))
-    return [(group[0][1], [row for row, _ in group]) for group in groups.values()]
+        if not isinstance(factor, Pareto | Lomax | StudentT | Normal):
+            law = factor.standard if isinstance(factor, ScipyFactor) else factor
+            groups[law, factor.slope > 0].append(row)
+    return [(factors[rows[0]], rows) for rows in groups.values()]
 
 
 def _table(factors: Sequence[Factor]) -> Floats:

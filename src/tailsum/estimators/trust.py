@@ -8,7 +8,6 @@ import numpy as np
 from tailsum.estimators.landscape import Landscape
 from tailsum.estimators.precision import Precision
 from tailsum.estimators.sampler import Sampler
-from tailsum.estimators.warps import Warp
 from tailsum.estimators.weighted import may_act_together, pilot_size, weighted_terms
 from tailsum.kernel.moments import Moments
 from tailsum.model.factors import Factor, Floats, Normal
@@ -28,7 +27,7 @@ def law_of_z(
     landscape: Landscape, sampler: Sampler, x: float, seed: int, size: int = 1024
 ) -> tuple[Floats, Floats]:
     """Values of CMC's Z and their probabilities, from points that reach its rare values."""
-    warps: list[Warp] = [landscape.stretch(x, probe=1.0)]
+    warps = [landscape.stretch(x, probe=1.0)]
     if may_act_together(sampler):
         warps += landscape.tilts(x)
     key, count = sampler.key(seed, "law of Z"), pilot_size(sampler, size)

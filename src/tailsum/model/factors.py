@@ -43,8 +43,11 @@ class Factor(ABC):
         for key in ("loc", "loading"):
             object.__setattr__(self, key, finite_number(key, getattr(self, key)))
         self._require_positive("scale")
-        finite_number("loading × loc", self.shift)
-        finite_number("loading × scale", self.slope)
+        if abs(self.shift) > 1e300 or (self.loading and not 1e-300 <= abs(self.slope) <= 1e300):
+            raise TailsumError(
+                "loading × loc must be at most 1e300 in size, and loading × scale from 1e-300 to "
+                f"1e300, got {self.shift:g} and {self.slope:g}"
+            )
 
     def _require_positive(self, key: str) -> None:
         value = finite_number(key, getattr(self, key))
