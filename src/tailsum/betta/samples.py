@@ -53,8 +53,8 @@ def cmc_terms(model: Model, sample: ArrayLike, c: float) -> Floats:
     draws, c = as_matrix(sample), finite_number("c", c)
     _require_drawn_from(model, draws)
     sampler, locs, terms = Sampler(model.factors), _locs(model), np.empty(draws.shape[1])
-    for first in range(0, terms.size, sampler.chunk):
-        block = slice(first, first + sampler.chunk)
+    for first in range(0, terms.size, sampler.chunk(fused=False)):
+        block = slice(first, first + sampler.chunk(fused=False))
         thresholds = Others(np.ascontiguousarray(draws[:, block])).thresholds(c)
         terms[block] = sampler.to_tails(thresholds - locs).sum(axis=0)
     return terms
