@@ -1,5 +1,6 @@
 """Execute one jupytext notebook into .ipynb and HTML, with the same bytes every time."""
 
+import os
 import tempfile
 from pathlib import Path
 from typing import Any
@@ -45,5 +46,7 @@ def _execute(notebook: Any, folder: str) -> None:
     )
     client = NotebookClient(notebook, km=kernel, record_timing=False, coalesce_streams=True)
     # The user's own IPython and matplotlib settings would change the bytes.
-    client.execute(cwd=folder, cleanup_kc=True, extra_arguments=[f"--ipython-dir={folder}"])
+    Path(folder, "matplotlibrc").touch()
+    plain = {"IPYTHONDIR": folder, "MPLBACKEND": "module://matplotlib_inline.backend_inline"}
+    client.execute(cwd=folder, cleanup_kc=True, env={**os.environ, **plain})
     del notebook.metadata["language_info"]["version"]
