@@ -1,6 +1,6 @@
 """How often each method's 95% interval covers the truth, and rqmc's variance against cmc's.
 
-    python benchmarks/interval_coverage.py [--seeds 400] [-n 16384] [--only TEXT]
+    python benchmarks/interval_coverage.py [--seeds 400] [-n 8192 | --rtol R] [--only TEXT] [--gain]
 
 The truth is a closed form, or `exact`, which involves no simulation.
 """
@@ -62,16 +62,20 @@ def variance_gain(model: Model, x: float, truth: float, seeds: int) -> float:
 def main() -> None:
     parser = argparse.ArgumentParser(description=__doc__)
     parser.add_argument("--seeds", type=int, default=400)
-    parser.add_argument("-n", type=int, default=2**14)
+    parser.add_argument("-n", type=int, default=2**13)
+    parser.add_argument("--rtol", type=float, help="run to this precision instead of n draws")
     parser.add_argument("--only", default="", help="the models whose name holds this text")
     parser.add_argument("--methods", nargs="+", default=["cmc", "rqmc", "importance"])
+    parser.add_argument("--gain", action="store_true", help="also measure rqmc's variance gain")
     options = parser.parse_args()
+    size = {"rtol": options.rtol} if options.rtol else {"n": options.n}
     print("| model | P |", " | ".join(options.methods), "| gain |")
     for name, model, x, truth in cases():
         if options.only in name:
             problem = model, x, truth, options.seeds
-            cells = [coverage(*problem, method=method, n=options.n) for method in options.methods]
-            gain = f"{variance_gain(model, x, truth, options.seeds // 4):.0f}" * (name in PAPER)
+            cells = [coverage(*problem, method=method, **size) for method in options.methods]
+            wanted = name in PAPER and options.gain
+            gain = f"{variance_gain(model, x, truth, options.seeds // 4):.0f}" if wanted else ""
             print(f"| {name} | {truth:.1e} |", " | ".join(cells), f"| {gain} |", flush=True)
 
 

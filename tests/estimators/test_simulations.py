@@ -1,21 +1,19 @@
 """Each method against outside truth: reference values, closed forms and quadrature."""
 
-import csv
 import math
 from dataclasses import dataclass
-from pathlib import Path
 
 import numpy as np
 import pytest
 from hypothesis import given, settings
 from hypothesis import strategies as st
+from paper_models import EXACT
 from scipy import integrate, stats
 
 from tailsum import Factor, Lomax, Model, Normal, Pareto, StudentT, estimate
 from tailsum.estimators.terms import factor_terms, relative_variance
 
-with (Path(__file__).parents[1] / "data/exact.csv").open() as file:
-    REFERENCE = list(csv.DictReader(file))
+REFERENCE = list(EXACT.values())
 PARTITIONING = ["cmc", "rqmc", "importance"]
 GENERAL = [*PARTITIONING, "crude"]
 

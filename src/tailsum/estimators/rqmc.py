@@ -87,15 +87,8 @@ class Design:
         sampler, x, warps = self.sampler, self.x, self.warps
         if self.fused and isinstance(stretch := warps[0], Stretch):
             sobol, shifted = sobol_table(sampler.size), sampler.shifted(x)
-            problem = (
-                sampler.table,
-                sobol,
-                stretch.slopes,
-                stretch.intercepts,
-                self.controls,
-                shifted,
-            )
-            return warped_sums(*problem, np.array(keys), start, count)
+            problem = sampler.table, sobol, stretch.slopes, stretch.intercepts
+            return warped_sums(*problem, self.controls, shifted, np.array(keys), start, count)
         samples = (weighted_terms(sampler, warps, x, key, start, count) for key in keys)
         return np.array([sample.values(self.controls).sum() / len(warps) for sample in samples])
 

@@ -49,6 +49,10 @@ def doubts(
     if sample.count < FEWEST_DRAWS and sampler.size > 1:
         return (f"{sample.count} draws are too few for the interval to be trusted; raise n",)
     values, masses = law_of_z(landscape, sampler, precision.x, seed)
+    if sample.mean + 5 * sample.std_error < 0.5 * (values @ masses):
+        return (
+            f"the estimate is far too low: the draws missed the likeliest way past x; {instead}",
+        )
     noise = max(precision.error(sample.mean), sample.std_error if noisier else 0.0)
     if not _coverage_loss(values, masses, sample.count, noise) <= _MAX_COVERAGE_LOSS:
         return (
