@@ -13,3 +13,12 @@ conventions:
 
 comparison:
   r_repeats: 200
+
+claims:
+  measure:
+    relative_error: { x: [30, 1e3, 1e6], repeats: 8, crude_draws: 1e5 }
+    bounds: { trials: 40 }
+    importance: { draws: 4000, repeats: 8 }
+    twisting: { draws: 4000, repeats: 8 }
+    market: { assets: [1, 30, 1000] }
+    cost: { sizes: [2, 10] }

@@ -30,6 +30,9 @@ if workflow.is_main_process and not any(Path(".snakemake/metadata").glob("*")):
 EXPERIMENTS = list(RUN.config.experiments)
 NOTEBOOKS = sorted(path.stem for path in RUN.project.glob("workflow/notebooks/*.py"))
 TABLE_STAGES = ["reference", "lr", "rates", "tables"]
+MEASURED_CLAIMS = ["tails", "relative_error", "bounds", "importance", "twisting", "market", "cost"]
+JUDGED_CLAIMS = ["verdicts", "checks", "trends", "experiment_bounds", "exact_mu"]
+DRAWN_CLAIMS = ["tails", "relative_error", "bounds", "twisting", "market", "trends", "cost"]
 ENVIRONMENT = str(RUN.project / "envs/environment.yaml")
 LABELS = {"experiment": "{experiment}", "convention": "{convention}"}
 STAGE = str(RUN.project / "workflow/scripts/run_stage.py")

@@ -7,6 +7,7 @@ rule record_provenance:
         rules.tables.input,
         rules.figures.input,
         rules.notebooks.input,
+        rules.paper.input,
     output:
         results("provenance.json"),
     log:

@@ -14,6 +14,15 @@ rule figures:
         each("{convention}/figures/{experiment}.pdf", "{convention}/figures/{experiment}.png"),
 
 
+rule paper:
+    """The replication report, the macros, and the checks of the paper's other claims."""
+    input:
+        results("paper.pdf"),
+        results("macros.tex"),
+        expand(results("claims/{name}.csv"), name=MEASURED_CLAIMS + JUDGED_CLAIMS),
+        expand(results("claims/figures/{name}.{ext}"), name=DRAWN_CLAIMS, ext=["pdf", "png"]),
+
+
 rule notebooks:
     """The executed notebooks."""
     input:

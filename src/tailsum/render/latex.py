@@ -3,7 +3,9 @@
 import unicodedata
 from collections.abc import Sequence
 
+from tailsum.render.glyphs import spelled_out
 from tailsum.render.labels import PARAMETER_SYMBOLS, Heading
+from tailsum.render.numbers import mu_text, parameter_texts, r_text
 from tailsum.study.results import TableRow
 
 _SPECIALS = {
@@ -24,11 +26,21 @@ _SPECIALS = {
         for letter in "αβγδεζηθικλμνξπρστυφχψω"
     },
 }
+# What pdfLaTeX reads from UTF-8 and can set in its default font encoding.
+_PLAIN = (
+    "ÀÁÂÃÄÅÆÇÈÉÊËÌÍÎÏÑÒÓÔÕÖØÙÚÛÜÝßàáâãäåæçèéêëìíîïñòóôõöøùúûüýÿ"
+    "ĆćČčĎďĚěĞğİıŁłŃńŇňŐőŒœŘřŚśŞşŠšŤťŮůŰűŹźŻżŽž–—‘’“”…§°±×£€"
+)
 
 
 def escape(text: str) -> str:
-    """LaTeX that typesets as `text`."""
-    return "".join(_SPECIALS.get(character, character) for character in text)
+    """LaTeX that typesets as `text`, on one line, with what pdfLaTeX lacks spelled out."""
+    shown = spelled_out(unicodedata.normalize("NFC", " ".join(text.split())), _can_typeset)
+    return "".join(_SPECIALS.get(character, character) for character in shown)
+
+
+def _can_typeset(sign: str) -> bool:
+    return sign in _SPECIALS or sign in _PLAIN
 
 
 def latex_table(heading: Heading, rows: Sequence[TableRow]) -> str:
@@ -36,6 +48,7 @@ def latex_table(heading: Heading, rows: Sequence[TableRow]) -> str:
     caption = f"{escape(heading.name)}: $\\mu$ and $r$ under the {heading.convention} convention."
     if not all(row.identified for row in rows):
         caption += r" $^\dagger$Not identified: the fit has no slope to estimate."
+    firsts = parameter_texts([row.parameter for row in rows])
     lines = [
         r"\begin{table}[h!]",
         r"\centering",
@@ -43,7 +56,10 @@ def latex_table(heading: Heading, rows: Sequence[TableRow]) -> str:
         r"\hline",
         rf"{PARAMETER_SYMBOLS[heading.parameter]} & $\mu$ & $r$ \\",
         r"\hline\hline",
-        *(rf"{row.parameter:g} & {row.mu:.3e} & {_rate(row)} \\" for row in rows),
+        *(
+            rf"{first} & {mu_text(row.mu)} & {_rate(row)} \\"
+            for first, row in zip(firsts, rows, strict=True)
+        ),
         r"\hline",
         r"\end{tabular}",
         rf"\caption{{{caption}}}",
@@ -54,5 +70,5 @@ def latex_table(heading: Heading, rows: Sequence[TableRow]) -> str:
 
 
 def _rate(row: TableRow) -> str:
-    value = "--" if row.r is None else f"{row.r:.2e}"
+    value = r_text(row.r)
     return value if row.identified else rf"{value}\rlap{{$^\dagger$}}"

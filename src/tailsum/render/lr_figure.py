@@ -15,7 +15,7 @@ from matplotlib.lines import Line2D
 from matplotlib.ticker import PercentFormatter
 
 from tailsum.render.labels import FIT_NAMES, PARAMETER_NAMES, PARAMETER_SYMBOLS, Heading
-from tailsum.render.style import WIDTH
+from tailsum.render.style import WIDTH, drawable
 from tailsum.study.lr import SizeSummary
 from tailsum.study.results import Rate
 from tailsum.study.settings import Fit
@@ -64,7 +64,7 @@ def lr_figure(heading: Heading, series: Sequence[Series], fit: Fit) -> Figure:
         panels[0].set_xscale("log")
     panels[-1].set_xlabel("sample size n" + logarithmic * " (log scale, on which lines look bent)")
     panels[0].set_ylabel("LR = log(CMC / crude miss rate)")
-    title = textwrap.fill(f"{heading.name}, {heading.convention} convention", 70)
+    title = textwrap.fill(f"{drawable(heading.name)}, {heading.convention} convention", 70)
     figure.suptitle(title, x=0.01, horizontalalignment="left", fontsize=10, parse_math=False)
     panels[0].set_title(_account(series, fit), fontsize=8, color="0.3")
     _add_legend(figure, series, fit)
@@ -75,8 +75,8 @@ def _draw_model(panel: Axes, series: Series, colour: Any) -> None:
     sizes, rate = [size for size in series.sizes if size.kept], series.rate
     if rate.intercept is None or rate.slope is None:
         return
-    points = sorted({(size.n, lr) for size in sizes for lr in size.kept})
-    panel.scatter(*zip(*points, strict=True), s=3, color=colour, alpha=0.2, linewidths=0)
+    points = np.array(sorted({(size.n, lr) for size in sizes for lr in size.kept}))
+    panel.scatter(points[:, 0], points[:, 1], s=3, color=colour, alpha=0.2, linewidths=0)
     n, means = [size.n for size in sizes], [size.mean for size in sizes]
     if rate.identified:
         panel.plot(n, means, "o", markersize=2.5, color=colour)

@@ -6,6 +6,9 @@ from typing import Any
 
 import matplotlib.style
 from matplotlib.figure import Figure
+from matplotlib.font_manager import FontProperties, findfont, get_font
+
+from tailsum.render.glyphs import spelled_out
 
 WIDTH = 6.3  # inches: the report's text width, so that type appears at its stated size
 
@@ -38,8 +41,18 @@ def figure_files(
     files = {}
     with matplotlib.style.context(["default", _STYLE]):
         figure = draw()
+        # Laid out once, where each format would do it again.
+        figure.draw_without_rendering()
+        matplotlib.rcParams["figure.constrained_layout.use"] = False
+        figure.set_layout_engine(None)
         for extension in formats:
             content = io.BytesIO()
             figure.savefig(content, format=extension, metadata=_UNDATED[extension])
             files[f"{stem}.{extension}"] = content.getvalue()
     return files
+
+
+def drawable(text: str) -> str:
+    """A user's text, with what the figures' font lacks spelled out."""
+    known = get_font(findfont(FontProperties())).get_charmap()
+    return spelled_out(text, lambda sign: ord(sign) in known)

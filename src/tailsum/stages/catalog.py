@@ -37,6 +37,16 @@ STAGES = {
     "write_table": Stage("table", ("models", "title")),
     "draw_figure": Stage("figure", ("models", "title", "fit", "zero_count")),
     "compare_printed": Stage("comparison", ("comparison", "all_models"), ("paper/printed.csv",)),
+    "measure_claims": Stage("claim_measurements", ("seed", "measure")),
+    "judge_claims": Stage("claim_verdicts", ("judge", "kappa", "all_models", "resampling")),
+    "draw_claims": Stage("claim_figures", ("judge", "all_models")),
+    "write_macros": Stage("macros", ("config", "all_models")),
+    "write_report": Stage(
+        "report",
+        ("config", "config_sha256", "all_models"),
+        ("paper/*.typ", "paper/printed.csv", "paper/protocol.yaml"),
+        names_commit=True,
+    ),
     "execute_notebook": Stage("notebook", sources=("workflow/notebooks/{notebook}.py",)),
 }
 
@@ -80,6 +90,7 @@ def _available(config: Config, wildcards: Mapping[str, str]) -> dict[str, Any]:
     }
     available = {
         **whole,
+        **whole["claims"],
         "config": whole,
         "config_sha256": config.digest(),
         # A list, since the order of the experiments matters and that of a mapping is not compared.

@@ -7,6 +7,7 @@ from typing import Annotated, Any, Literal
 
 from pydantic import Field, field_validator
 
+from tailsum.study.claims.settings import Claims
 from tailsum.study.settings import (
     Comparison,
     Convention,
@@ -36,6 +37,7 @@ class Config(Settings):
     conventions: Conventions
     experiments: Annotated[dict[str, Experiment], Field(min_length=1, max_length=MAX_EXPERIMENTS)]
     comparison: Comparison
+    claims: Claims
 
     @field_validator("experiments", mode="before")
     @classmethod

@@ -1,0 +1,57 @@
+#import "style.typ": *
+
+#let (totals, paper) = (data.totals, data.paper)
+#let (computed, described) = (paper.conventions.published, paper.conventions.corrected)
+
+#pagebreak(weak: true)
+= Where the text and the computation part ways <differences>
+
+The paper's text alone does not lead to its tables. The authors make their code and its stored
+results public, in the package Betta, and the points below were established from those. They
+concern the simulations, and none of them bears on a proof.
+
+*Two laws are mixed.* The factors are drawn with `numpy.random.pareto`, which is the Lomax law,
+while CMC evaluates `scipy.stats.pareto.sf`, which is the Pareto~I tail. The mean of such a $Z$ is
+the tail probability of neither model.
+#if totals.printed_over_pareto != none and totals.printed_over_lomax != none [
+  The printed $mu$ are #totals.printed_over_pareto times the exact Pareto~I values, and
+  #totals.printed_over_lomax times the exact Lomax ones.
+]
+Crude Monte Carlo counts Lomax sums, so it is judged against a $mu$ that is not its own mean.
+
+*LR values are dropped.* Each value rests on #computed.trials trials, at one of
+#computed.sizes.count sample sizes from #computed.sizes.first to #grouped(computed.sizes.last) that
+are the same for all models. Where CMC never misses, LR is $-infinity$. Such values are left out, as
+are those past a cut-off. What is left out is the best of CMC, so the fitted line flattens, and $r$
+depends on the grid and the cut-off. In this run, the published convention drops
+#share(totals.published.dropped, totals.published.values) values, and the corrected one
+#share(totals.corrected.dropped, totals.corrected.values). Of the latter's values,
+#doing(totals.corrected.zero, "has", "have") a zero count of misses.
+
+*The fits are not the one described.* Appendix~C gives a mixed model with a random slope, fitted by
+restricted maximum likelihood (REML).
+#for (name, table) in paper.tables [
+  Table~#table.number comes from #table.fit on the values with #table.kept.
+]
+
+*A rate need not be a slope.* If only one sample size survives the cut-off, least squares by
+pseudo-inverse still returns a number: the slope of the line of least norm through a single point.
+It says nothing on how LR falls.
+#for convention in ("published", "corrected") {
+  let affected = data.experiments.filter(one => one.at(convention).unidentified.len() > 0)
+  [Under this run's #convention convention, ]
+  if affected.len() == 0 [every rate is identified. ] else {
+    [$r$ is not identified in ]
+    affected.map(one => {
+      let rows = one.at(convention).unidentified
+      [#raw(one.name), #plural(rows.len(), "row", "rows") #listed(rows)]
+    }).join([; ])
+    [. ]
+  }
+}
+Even an identified rate belongs to its window of $n$, because LR is not a straight line. The two
+conventions' rates need not match for that reason alone.
+
+*Smaller points.* There are #computed.replicates LR values for each $n$, where Appendix~C has
+#described.replicates. The grids of shapes stop one step short of their stated upper ends. Tables~2
+and 3 have #paper.tables.values().last().rows models each, one more than the appendix says.

@@ -1,0 +1,98 @@
+// The report's look, its data, and the helpers that turn counts into words.
+#let data = json("/data.json")
+#let setting = data.setting
+
+#let blue = rgb("#005a8f")
+#let red = rgb("#b03a00")
+#let grey = luma(85)
+
+#let revision(digits) = if data.build.commit == none [no commit] else {
+  [commit #raw(data.build.commit.slice(0, calc.min(digits, data.build.commit.len())))]
+  if data.build.dirty [ with uncommitted changes]
+}
+
+#let report(body) = {
+  set document(title: "A replication of Large Deviations of Factor Models", date: none)
+  set page(
+    paper: "a4",
+    margin: (x: 25mm, top: 22mm, bottom: 25mm),
+    footer: context text(8pt, grey)[
+      tailsum · #revision(12) · config #raw(data.build.config_sha256.slice(0, 12))
+      #h(1fr) #counter(page).display()
+    ],
+  )
+  set text(font: "Libertinus Serif", size: 10.5pt, lang: "en", region: "GB", hyphenate: false)
+  set par(justify: true, leading: 0.58em, spacing: 0.95em)
+  // Parts and R-numbers are this report's. Sections and plain numbers are the paper's.
+  set heading(numbering: "1.1", supplement: [Part])
+  set figure(numbering: number => "R" + str(number))
+  show heading: set block(above: 1.4em, below: 0.75em)
+  show heading: set par(justify: false)
+  show heading.where(level: 1): set text(13pt)
+  show heading.where(level: 2): set text(11.5pt)
+  set table(stroke: none, inset: (x: 4pt, y: 3pt))
+  show table: set text(9pt, number-width: "tabular")
+  show table: set par(justify: false)
+  show figure: set block(above: 1.2em, below: 1.2em)
+  show figure.where(kind: table): set figure.caption(position: top)
+  show figure.caption: it => block(width: 100%, sticky: it.position == top, {
+    set align(left)
+    set text(9.5pt)
+    [*#it.supplement #context it.counter.display(it.numbering).* #it.body]
+  })
+  // A number is not broken at its exponent's sign.
+  show regex("\d[\d.]*e[-+]\d+"): box
+  body
+}
+
+// A user's own text, which may have no space to break at.
+#let verbatim(text) = {
+  show regex("\S{45,}"): it => it.text.clusters().map(box).join()
+  text
+}
+
+#let grouped(count) = str(count).clusters().rev().chunks(3).map(array.join).join(",").rev()
+#let plural(count, one, many) = if count == 1 { one } else { many }
+#let counted(count, noun) = grouped(count) + " " + plural(count, noun, noun + "s")
+#let doing(count, one, many) = if count == 0 { "none " + one } else {
+  grouped(count) + " " + plural(count, one, many)
+}
+#let listed(items) = items.map(item => [#item]).join([, ], last: [ and ])
+
+// "all 32", "none of the 32" or "30 of the 32".
+#let share(part, whole) = {
+  if whole == 1 { if part == 1 { "the one" } else { "not the one" } }
+  else if part == whole { "all " + grouped(whole) }
+  else if part == 0 { "none of the " + grouped(whole) }
+  else { grouped(part) + " of the " + grouped(whole) }
+}
+
+// The word carries the meaning, and colour only repeats it.
+#let verdict(word) = {
+  if word in ("agrees", "holds", "holds where decided") { text(blue, word) }
+  else if word in ("differs", "fails", "holds in part") { text(red, weight: "bold", word) }
+  else { text(grey, style: "italic", word) }
+}
+
+// A table with three rules, whose head repeats on each page. `groups` is a line above the head.
+#let ruled(head, rows, groups: (), ..options) = table(
+  columns: head.len(),
+  ..options,
+  table.header(table.hline(stroke: 0.7pt), ..groups, ..head, table.hline(stroke: 0.4pt)),
+  ..rows.flatten(),
+  table.hline(stroke: 0.7pt),
+)
+
+// Only a long table may run over the end of a page.
+#let captioned(body, caption, long: false, tag: none) = {
+  show figure: set block(breakable: long)
+  [#figure(body, caption: caption, kind: table)#tag]
+}
+
+#let picture(path, caption) = figure(image("/results/" + path + ".pdf", width: 100%), caption: caption)
+
+// The checks' sentences write a power as N^(2α).
+#let formulas(body) = {
+  show regex("\^\([^)]+\)"): it => super(typographic: false, it.text.slice(2, -1))
+  body
+}

@@ -1,0 +1,1 @@
+"""The paper's claims beyond its tables: a module for each, which measures it and judges it."""
