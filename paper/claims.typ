@@ -21,7 +21,7 @@
 
 #let claim(key, introduction, evidence) = {
   let own = data.claims.at(key)
-  [#heading(level: 2)[Claim: #own.title] #label("claim-" + key)]
+  [#heading(level: 2)[Claim: #formulas(own.title)] #label("claim-" + key)]
   block(sticky: true, text(9.5pt)[#own.source. Verdict: #verdict(own.verdict).])
   introduction
   evidence

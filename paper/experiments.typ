@@ -39,7 +39,7 @@
       row.published.mu, row.published.mu_se, row.corrected.mu, row.corrected.mu_se, row.exact,
     )),
   ),
-  [The tail probability $mu$ in #raw(one.name), with standard errors (s.e.).],
+  [The tail probability $mu$ in #raw(one.name).],
 )
 
 #let rate-table(one) = captioned(
@@ -77,7 +77,7 @@
 = The tables and figures <experiments>
 
 Printed digits are cut off and ours are rounded, so the last digit can differ between equal numbers.
-A dash stands where there is no value.
+A dash stands where there is no value, and _s.e._ is a standard error.
 
 #for (place, one) in data.experiments.enumerate() {
   if place > 0 { pagebreak(weak: true) }

@@ -30,7 +30,7 @@
   show heading: set par(justify: false)
   show heading.where(level: 1): set text(13pt)
   show heading.where(level: 2): set text(11.5pt)
-  set table(stroke: none, inset: (x: 4pt, y: 3pt))
+  set table(stroke: none, inset: (x: 4pt, y: 3.6pt))
   show table: set text(9pt, number-width: "tabular")
   show table: set par(justify: false)
   show figure: set block(above: 1.2em, below: 1.2em)
@@ -91,8 +91,9 @@
 
 #let picture(path, caption) = figure(image("/results/" + path + ".pdf", width: 100%), caption: caption)
 
-// The checks' sentences write a power as N^(2α).
+// The checks' sentences are plain text, with a power written as N^(2α).
 #let formulas(body) = {
+  show "'": "’"
   show regex("\^\([^)]+\)"): it => super(typographic: false, it.text.slice(2, -1))
   body
 }

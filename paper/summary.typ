@@ -2,14 +2,14 @@
 
 #align(center, {
   set par(justify: false)
-  text(12pt, grey)[A replication of]
+  text(12pt, grey)[An independent replication of]
   v(-0.3em)
   text(16pt, weight: "bold")[
     Large Deviations of Factor Models with Regularly-Varying Tails: Asymptotics and Efficient
     Estimation
   ]
   v(-0.5em)
-  text(12pt, grey)[by Farzad Pourbabaee and Omid Shams Solari]
+  text(12pt, grey)[a paper by Farzad Pourbabaee and Omid Shams Solari]
 })
 #v(0.4em)
 
@@ -34,6 +34,7 @@ _corrected_ to do what the paper's text describes. It also checks the paper's ot
 
 #heading(numbering: none)[What holds and what does not]
 
+#set list(spacing: 0.85em)
 #let (totals, counts) = (data.totals, data.counts)
 #let outcome(of) = {
   let open = of.at("not identified")
@@ -89,7 +90,7 @@ _corrected_ to do what the paper's text describes. It also checks the paper's ot
   align: (left, left, left, right, right),
   ([The paper's other claims], [In the paper], [Verdict], [Checks met], [Part]),
   claims.map(claim => (
-    claim.title,
+    formulas(claim.title),
     claim.source,
     verdict(claim.verdict),
     [#claim.holds of #claim.checks.flatten().len()],

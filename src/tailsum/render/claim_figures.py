@@ -10,7 +10,7 @@ from matplotlib.lines import Line2D
 from matplotlib.ticker import NullLocator
 
 from tailsum.render.labels import PARAMETER_NAMES, PARAMETER_SYMBOLS
-from tailsum.render.style import WIDTH
+from tailsum.render.style import WIDTH, mark_decades
 from tailsum.study.claims import bounds, cost, market, rates, relative_error, tails, twisting
 from tailsum.study.claims.finding import grouped
 
@@ -51,15 +51,13 @@ def _line(
 
 
 def _finished(figure: Figure, columns: int, *guides: tuple[str, Look]) -> Figure:
-    """One legend below all panels, and no minor ticks on an axis that spans decades."""
+    """The figure with its ticks, and with one legend below all panels."""
     entries: dict[str, Artist] = {}
     for panel in figure.axes:
         handles, labels = panel.get_legend_handles_labels()
         entries.update(zip(labels, handles, strict=True))
         for axis in (panel.xaxis, panel.yaxis):
-            low, high = axis.get_view_interval()
-            if axis.get_scale() != "linear" and high > 100 * low:
-                axis.set_minor_locator(NullLocator())
+            mark_decades(axis)
     entries.update((label, Line2D([], [], **look)) for label, look in guides)
     figure.legend(entries.values(), list(entries), loc="outside lower center", ncols=columns)
     return figure

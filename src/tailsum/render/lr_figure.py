@@ -15,7 +15,7 @@ from matplotlib.lines import Line2D
 from matplotlib.ticker import PercentFormatter
 
 from tailsum.render.labels import FIT_NAMES, PARAMETER_NAMES, PARAMETER_SYMBOLS, Heading
-from tailsum.render.style import WIDTH, drawable
+from tailsum.render.style import WIDTH, drawable, mark_decades
 from tailsum.study.lr import SizeSummary
 from tailsum.study.results import Rate
 from tailsum.study.settings import Fit
@@ -62,6 +62,7 @@ def lr_figure(heading: Heading, series: Sequence[Series], fit: Fit) -> Figure:
         panels[1].yaxis.set_major_formatter(PercentFormatter(1))
     if logarithmic:
         panels[0].set_xscale("log")
+        mark_decades(panels[0].xaxis)
     panels[-1].set_xlabel("sample size n" + logarithmic * " (log scale, on which lines look bent)")
     panels[0].set_ylabel("LR = log(CMC / crude miss rate)")
     title = textwrap.fill(f"{drawable(heading.name)}, {heading.convention} convention", 70)

@@ -1,12 +1,15 @@
 """One look for all figures, and files that are the same bytes on every build."""
 
 import io
+import math
 from collections.abc import Callable
 from typing import Any
 
 import matplotlib.style
+from matplotlib.axis import Axis
 from matplotlib.figure import Figure
 from matplotlib.font_manager import FontProperties, findfont, get_font
+from matplotlib.ticker import NullLocator
 
 from tailsum.render.glyphs import spelled_out
 
@@ -27,6 +30,7 @@ _STYLE: dict[str, Any] = {
     "savefig.dpi": 200,
     "svg.hashsalt": "tailsum",
 }
+_RAISED = str.maketrans("-0123456789", "⁻⁰¹²³⁴⁵⁶⁷⁸⁹")
 _UNDATED: dict[str, dict[str, Any]] = {
     "pdf": {"CreationDate": None},
     "svg": {"Date": None},
@@ -56,3 +60,15 @@ def drawable(text: str) -> str:
     """A user's text, with what the figures' font lacks spelled out."""
     known = get_font(findfont(FontProperties())).get_charmap()
     return spelled_out(text, lambda sign: ord(sign) in known)
+
+
+def mark_decades(axis: Axis) -> None:
+    """Tick a long logarithmic axis at powers of ten, in plain text: mathtext is slow to parse."""
+    low, high = axis.get_view_interval()
+    if axis.get_scale() != "linear" and high > 100 * low:
+        axis.set_minor_locator(NullLocator())
+        axis.set_major_formatter(
+            lambda value, _: (
+                "10" + f"{round(math.log10(value))}".translate(_RAISED) if value > 0 else "0"
+            )
+        )

@@ -89,19 +89,18 @@ def judge_experiments(rows: Sequence[Row], convention: str, criteria: Criteria) 
         claim="bounds",
         check="experiments",
         convention=convention,
-        statement="The experiments' own miss rates stay below all of these bounds.",
+        statement="The experiments' own miss rates stay below all four bounds.",
         criterion=_criterion(criteria),
         evidence=f"Over {len(rows):,} pairs of a model and an n, the lowest bound is "
-        f"{brief(min(lowest))}, and Markov's is below 1 in {sum(r.markov < 1 for r in rows):,}.",
+        f"{brief(min(lowest))}.",
         verdict=_respected(rows, lowest, criteria),
     )
 
 
 def _criterion(criteria: Criteria) -> str:
     return (
-        "The bound is below 1 at some n, and at no n does the measured rate exceed it by more "
-        f"than chance allows ({criteria.standard_errors:g} standard errors, by exact binomial "
-        "limits)."
+        "The bound is below 1 at some n, and never below the rate's exact binomial limits "
+        f"({criteria.standard_errors:g} standard errors)."
     )
 
 

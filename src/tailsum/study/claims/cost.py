@@ -91,7 +91,7 @@ def judge(rows: Sequence[Row], criteria: Criteria) -> list[Finding]:
         Finding(
             claim="cost",
             check="in_factors",
-            statement="All other added work can be kept in proportion to N too.",
+            statement="CMC's whole cost can be kept in proportion to N.",
             criterion=f"Between the two largest N, the power of growth is at most {1 + margin:g}.",
             evidence=f"It is {in_factors['cmc']:.2f} with running sums, and "
             f"{in_factors['cmc_direct']:.2f} with sums formed anew for each factor.",

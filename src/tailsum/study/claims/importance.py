@@ -62,7 +62,7 @@ def judge(rows: Sequence[Row], criteria: Criteria) -> list[Finding]:
         Finding(
             claim="importance",
             check="behind",
-            statement="At equal cost, it is less precise than CMC.",
+            statement="At equal cost, the importance sampler is less precise than CMC.",
             criterion=f"In each case, its variance is {z:g} standard errors above CMC's.",
             evidence=f"Its variance is {span(row.variance_ratio for row in rows)} times CMC's.",
             verdict=together(

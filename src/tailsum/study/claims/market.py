@@ -67,7 +67,7 @@ def judge(rows: Sequence[Row], criteria: Criteria) -> list[Finding]:
         ),
         finding(
             "rate",
-            "It falls as in the proof, like M · P(ε > Mx).",
+            "The noise's tail falls as in the proof, like M · P(ε > Mx).",
             "the relative gap between the two",
             lambda row, _: row.noise / row.noise_asymptote - 1,
         ),

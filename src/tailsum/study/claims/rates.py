@@ -165,11 +165,11 @@ def judge_hull(rows: Sequence[Row], convention: str, criteria: Criteria) -> list
             claim="trends",
             check="hull_fitted",
             convention=convention,
-            statement="The fitted r is such a rate.",
+            statement="The hull lies below −r·n for the fitted r itself.",
             criterion="For each identified r, every pooled LR lies below −r·n, with "
             f"{z:g} standard errors allowed for both.",
             evidence=tally(fitted)
-            + (f" The largest such rate is {span(ratios)} times the fitted r." if ratios else ""),
+            + (f" The steepest such line has {span(ratios)} times the fitted r." if ratios else ""),
             verdict=together(fitted),
         ),
     ]

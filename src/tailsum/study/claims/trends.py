@@ -78,7 +78,7 @@ def judge(
         ),
         finding(
             "mu_in_mean_shape",
-            "Meanwhile μ changes little, once the other tails are much thinner.",
+            "μ changes little with the mean shape, once the other tails are much thinner.",
             f"Where all other shapes exceed the smallest by {criteria.thinner_by:g} or more, the "
             f"largest μ is below {little:g} times the smallest{allowing}",
             tails("mean_shape", criteria.thinner_by),
@@ -93,7 +93,7 @@ def judge(
         ),
         finding(
             "r_in_min_shape",
-            "Meanwhile r does not change drastically, that is, not by orders of magnitude.",
+            "As the smallest shape rises, r does not change drastically (by orders of magnitude).",
             f"The largest identified r is below {orders:g} times the smallest{allowing}",
             rates("min_shape"),
             lambda points: _stays_within(points, orders, z),

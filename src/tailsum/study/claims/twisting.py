@@ -46,7 +46,7 @@ def judge(rows: Sequence[Row], criteria: Criteria) -> list[Finding]:
         Finding(
             claim="twisting",
             check="gain",
-            statement="It needs fewer draws than crude Monte Carlo for the same relative error.",
+            statement="Twisting needs fewer draws than crude Monte Carlo for the same precision.",
             criterion=f"At each threshold, its variance is {z:g} standard errors below crude's.",
             evidence=f"Crude needs {brief(first.gain)} times the draws at λ/σ = {first.depth:g}, "
             f"and {brief(last.gain)} times at λ/σ = {last.depth:g}.",
@@ -57,7 +57,7 @@ def judge(rows: Sequence[Row], criteria: Criteria) -> list[Finding]:
         Finding(
             claim="twisting",
             check="efficient",
-            statement="It is logarithmically efficient: Var Z / μ^(2 − ε) tends to 0.",
+            statement="Twisting is logarithmically efficient: Var Z / μ^(2 − ε) tends to 0.",
             criterion=f"With ε = {epsilon:g} and {z:g} standard errors added, this ratio is at "
             f"most {criteria.tolerance:g} at the largest threshold.",
             evidence=f"It is {brief(scaled[-1])} there. The relative variance itself goes from "
