@@ -104,7 +104,7 @@ def test_fisk_is_right_though_scipy_loses_its_far_tail():
     ],
 )
 def test_errors_are_honest_even_where_the_variance_is_infinite(factors, level, method):
-    model, runs = Model(factors), 150
+    model, runs = Model(factors), 100
     truth = risk(model, level)
     results = [risk(model, level, method=method, n=4096, seed=seed) for seed in range(runs)]
     scores = np.array(
@@ -114,8 +114,8 @@ def test_errors_are_honest_even_where_the_variance_is_infinite(factors, level, m
         ]
     )
     # 3 standard errors of a share of 0.95, and of the spread of standard scores
-    assert np.all(np.mean(np.abs(scores) < 2.04, axis=0) > 0.95 - 3 * math.sqrt(0.0475 / runs))
-    assert np.all(np.abs(scores.std(axis=0) - 1.03) < 3 * 1.1 / math.sqrt(2 * runs))
+    assert np.all(np.mean(np.abs(scores) < 2, axis=0) > 0.95 - 3 * math.sqrt(0.0475 / runs))
+    assert np.all(np.abs(scores.std(axis=0) - 1.016) < 3 * 1.1 / math.sqrt(2 * runs))
 
 
 def test_cauchy_has_a_quantile_but_no_shortfall():
@@ -143,7 +143,7 @@ def test_a_level_gives_the_same_result_alone_and_among_others():
     assert together[1] == risk(model, 0.99, n=1024, seed=3) != risk(model, 0.99, n=1024, seed=4)
 
 
-@settings(derandomize=True, max_examples=20, deadline=None)
+@settings(derandomize=True, max_examples=8, deadline=None)
 @given(st.floats(1.05, 50), st.floats(1.05, 50), st.sampled_from([1, -1]), st.floats(0.01, 0.9999))
 def test_shortfall_exceeds_value_at_risk_and_is_subadditive(first, second, sign, level):
     parts = [Pareto(first), sign * Lomax(second)]

@@ -5,7 +5,6 @@ from dataclasses import dataclass
 
 from tailsum.errors import TailsumError
 from tailsum.estimators.estimate import DEFAULT_SEED, estimate
-from tailsum.estimators.exact import exact, supports_exact
 from tailsum.model.factors import finite_number
 from tailsum.model.model import Model
 from tailsum.theory.bounds import Bounds, exp_or_inf, log_normal_size, require_fraction
@@ -64,8 +63,8 @@ def plan(
             f"nothing to plan: the sum lies between {low:g} and {high:g}, "
             f"so its tail at x = {x:g} is exactly {int(x < high)}"
         )
+    probability = estimate(model, x, seed=seed).probability
     pilot = estimate(model, x, method="cmc", n=_PILOT_DRAWS, seed=seed)
-    probability = (exact(model, x) if supports_exact(model) else pilot).probability
     here = Bounds.at(model, x, probability)
     variance = pilot.n * ((pilot.std_error or 0.0) / pilot.probability) ** 2
     alpha, reason = _least_index(model)

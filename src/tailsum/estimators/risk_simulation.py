@@ -31,7 +31,7 @@ from tailsum.model.model import Model
 MAX_CELLS = 2**23
 """The draws are kept for the root search, so n times the number of factors is limited."""
 _DEFAULT_CELLS = 2**19
-_SCRAMBLINGS = 32
+_SCRAMBLINGS = 64
 _LEAST_DRAWS = 512
 
 
