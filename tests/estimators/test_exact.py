@@ -188,7 +188,6 @@ def test_excess_of_a_lomax_matches_its_closed_form(alpha, x):
     [
         ([Pareto(2), stats.lognorm(1)], 5, "factor 2 is not Pareto"),
         ([Pareto(500)] * 2, 3, "alpha = 500, outside"),
-        ([Normal(scale=1e308)] * 2, 3, "beyond 1e300"),
         ([Normal()] * 2, 100, "below 1e-290"),
         ([Lomax(2)], 1e200, "below 1e-290"),
         ([Lomax(2, scale=1e-300), -Lomax(2, scale=1e200)], 0, "cannot vouch"),

@@ -118,6 +118,13 @@ def test_errors_are_honest_even_where_the_variance_is_infinite(factors, level, m
     assert np.all(np.abs(scores.std(axis=0) - 1.016) < 3 * 1.1 / math.sqrt(2 * runs))
 
 
+def test_extreme_scales_keep_their_digits():
+    assert risk(Model([Lomax(0.05)]), 0.01).var == pytest.approx(0.99**-20 - 1, rel=1e-12)
+    assert risk(Model([Normal(loc=1e10), Normal(loc=-1e10)]), 0.5).es == pytest.approx(
+        2 / math.pi**0.5
+    )
+
+
 def test_cauchy_has_a_quantile_but_no_shortfall():
     result = risk(Model([StudentT(1), -2 * StudentT(1, name="fx")]), 0.99)
     assert result.var == pytest.approx(3 * math.tan(0.49 * math.pi), rel=1e-12)

@@ -77,7 +77,7 @@ def _checked(model: Model, x: float, *, order: int, copies: int) -> tuple[float,
 
 
 def _has_closed_form(model: Model) -> bool:
-    """One native factor. SciPy's t fails past 1e154, which only a high df makes harmless."""
+    """One native factor. For Student t the transform is preferred, as it checks itself."""
     factor = model.factors[0]
     if len(model.factors) > 1:
         return False
@@ -108,8 +108,6 @@ def _underflow(x: float) -> UnderflowError:
 
 
 def _factor_obstacle(factor: Factor) -> str | None:
-    if max(abs(factor.shift), abs(factor.slope)) > 1e300:
-        return "has a location or scale beyond 1e300"
     if isinstance(factor, Normal):
         return None
     if isinstance(factor, Pareto | Lomax):

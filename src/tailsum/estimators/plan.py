@@ -64,7 +64,10 @@ def plan(
             f"so its tail at x = {x:g} is exactly {int(x < high)}"
         )
     probability = estimate(model, x, seed=seed).probability
-    pilot = estimate(model, x, method="cmc", n=_PILOT_DRAWS, seed=seed)
+    try:
+        pilot = estimate(model, x, method="cmc", n=_PILOT_DRAWS, seed=seed)
+    except TailsumError as error:
+        raise TailsumError(f"there is no plan for cmc here, as its pilot failed: {error}") from None
     here = Bounds.at(model, x, probability)
     variance = pilot.n * ((pilot.std_error or 0.0) / pilot.probability) ** 2
     alpha, reason = _least_index(model)

@@ -3,22 +3,22 @@
 import math
 from collections.abc import Callable
 
+import numpy as np
+
 from tailsum.errors import TailsumError
+from tailsum.model.factors import Factor
 from tailsum.model.model import Model
 
 _TOLERANCE = 1e-15
-_UNRESOLVED = "the simulated tail is too uncertain to place the value at risk; raise n, or use rqmc"
+_UNRESOLVED = "the simulated tail is too uncertain to place the value at risk; raise n"
 
 
 class Quantiles:
     """Searches in s = asinh((x − centre) / spread), where the log of a power tail is a line."""
 
     def __init__(self, model: Model, tail: Callable[[float], tuple[float, float]]) -> None:
-        quartiles = [factor.isf([0.75, 0.5, 0.25]) for factor in model.factors]
-        self._centre = float(sum(middle for _, middle, _ in quartiles))
-        self._spread = math.hypot(*(high - low for low, _, high in quartiles))
-        if not math.isfinite(self._centre + self._spread):
-            raise TailsumError("the factors' quartiles overflow double precision")
+        centres, spreads = zip(*map(_centre_and_spread, model.factors), strict=True)
+        self._centre, self._spread = sum(centres), math.hypot(*spreads)
         self._tail = tail
         self._seen: dict[float, tuple[float, float]] = {}
 
@@ -61,6 +61,15 @@ class Quantiles:
                 overflow = "the value at risk overflows double precision"
                 raise TailsumError(overflow if direction > 0 else _UNRESOLVED)
             reach = min(2 * reach, last)
-        high = min(s for s in self._seen if misfit(s) <= 0)
-        low = max((s for s in self._seen if s < high), default=high)
+        bracket = [s for s in self._seen if 0 <= direction * s <= reach]
+        high = min(s for s in bracket if misfit(s) <= 0)
+        low = max((s for s in bracket if s < high), default=high)
         return float(brentq(misfit, low, high, xtol=_TOLERANCE, rtol=_TOLERANCE, maxiter=500))
+
+
+def _centre_and_spread(factor: Factor) -> tuple[float, float]:
+    high, middle, low = factor.standard_quantile(np.array([0.25, 0.5, 0.75]), upper=True).tolist()
+    # Quartiles that are orders of magnitude apart would blur the low quantiles.
+    if not high - low < 10 * (1 + abs(middle)):
+        return factor.shift, factor.slope
+    return factor.shift + factor.slope * middle, factor.slope * (high - low)

@@ -81,6 +81,8 @@ class StopLoss:
         values[inside] = self._above[knot] + self._between(t[inside], knots[knot], _RULE)
         doubts[inside] = self._doubt[np.maximum(knot - 1, 0)]
         values[~inside] = self._beyond(t[~inside])
+        # The rounding of t itself.
+        doubts[inside] += 5e-16 * (1 + np.abs(t[inside])) * self._side.tail(t[inside])
         return self._scale * values, self._scale * doubts
 
     def _between(self, low: Floats, high: Floats, rule: tuple[Floats, Floats]) -> Floats:
