@@ -92,6 +92,8 @@ def test_files_as_people_save_them_give_the_model_built_by_hand(read, name, enco
         ("{dist: pareto, alpha: .nan}", "alpha must be finite"),
         ("{dist: pareto, alpha: true}", "alpha must be a number"),
         ("{dist: pareto, alpha: 1,5}", "write decimals with a point"),
+        ("{dist: normal, scale:2}", "put a space after the colon"),
+        ("{dist: normal, scale 2}", "did you mean 'scale'"),
         ("{dist: normal, count: 2.5}", "count must be a whole number"),
         ("{dist: normal, count: 1e12}", "from 1 to 10,000"),
         ("{dist: normal, count: 10000}", "limit of 10,000 factors"),
@@ -141,6 +143,11 @@ def test_other_numbers_settle_the_decimal_mark(read, other, scale):
 def test_short_rows_are_not_filled_silently(read):
     with pytest.warns(UserWarning, match="line 2: fewer cells"):
         assert read("m.csv", "dist,alpha,scale\npareto,2") == Model([Pareto(2)])
+
+
+def test_a_row_that_is_commented_out_is_not_dropped_silently(read):
+    with pytest.warns(UserWarning, match="line 3: left out"):
+        assert read("m.csv", "name,dist\n#1,normal\n#old,normal") == Model([Normal(name="#1")])
 
 
 def test_scipy_shapes_keep_their_own_letter_case(read):

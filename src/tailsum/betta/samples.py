@@ -11,6 +11,8 @@ from tailsum.theory.bounds import require_fraction
 
 MAX_SAMPLE_VALUES = 2**28
 
+_VALUES_AT_ONCE = 2**17
+
 
 def whole(name: str, value: float) -> int:
     if finite_number(name, value) < 1 or value != int(value):
@@ -53,8 +55,9 @@ def cmc_terms(model: Model, sample: ArrayLike, c: float) -> Floats:
     draws, c = as_matrix(sample), finite_number("c", c)
     _require_drawn_from(model, draws)
     sampler, locs, terms = Sampler(model.factors), _locs(model), np.empty(draws.shape[1])
-    for first in range(0, terms.size, sampler.chunk(fused=False)):
-        block = slice(first, first + sampler.chunk(fused=False))
+    width = max(_VALUES_AT_ONCE // len(draws), 1)
+    for first in range(0, terms.size, width):
+        block = slice(first, first + width)
         thresholds = Others(np.ascontiguousarray(draws[:, block])).thresholds(c)
         terms[block] = sampler.to_tails(thresholds - locs).sum(axis=0)
     return terms

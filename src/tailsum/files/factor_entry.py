@@ -14,8 +14,6 @@ from tailsum.model.model import MAX_FACTORS
 REMARK_KEYS = frozenset({"comment", "comments", "description", "note", "notes", "remarks"})
 TEXT_KEYS = frozenset({"dist", "name"}) | REMARK_KEYS
 
-_PLACEMENT_KEYS = ("loc", "scale", "loading")
-
 
 @dataclass(frozen=True)
 class _Family:
@@ -33,13 +31,21 @@ _FAMILIES = {
 _SYNONYMS = {"t": "student_t", "gauss": "normal", "gaussian": "normal", "norm": "normal"}
 
 
-def factors_from_entry(entry: Mapping[str, object]) -> list[Factor]:
-    """The `count` copies of the factor that `entry` describes. Its keys are folded."""
+def count_of(entry: Mapping[str, object]) -> int:
+    """How many independent copies of its factor `entry` asks for."""
+    count = 1 if entry.get("count") is None else _number("count", entry["count"])
+    if not (1 <= count <= MAX_FACTORS and count == int(count)):
+        raise TailsumError(f"count must be a whole number from 1 to {MAX_FACTORS:,}, got {count:g}")
+    return int(count)
+
+
+def factor_of(entry: Mapping[str, object]) -> Factor:
+    """The factor that `entry` describes. Its keys are folded."""
     given = {key: value for key, value in entry.items() if key not in REMARK_KEYS}
     dist = _take_dist(given)
     family = _FAMILIES.get(dist) or _scipy_family(dist)
-    numeric_keys = (*family.shapes, *_PLACEMENT_KEYS, "count")
-    _check_keys(given, dist, ("name", *numeric_keys))
+    numeric_keys = (*family.shapes, "loc", "scale", "loading")
+    _check_keys(given, dist, ("name", *numeric_keys, "count"))
     values = {
         key: _number(key, given[fold(key)])
         for key in numeric_keys
@@ -47,8 +53,7 @@ def factors_from_entry(entry: Mapping[str, object]) -> list[Factor]:
     }
     if missing := [shape for shape in family.shapes if shape not in values]:
         raise TailsumError(f"{dist} needs {' and '.join(missing)}")
-    count = _count(values.pop("count", 1))
-    return [family.build(**values, name=_name(given.get("name")))] * count
+    return family.build(**values, name=_name(given.get("name")))
 
 
 def _take_dist(given: dict[str, object]) -> str:
@@ -70,7 +75,7 @@ def _scipy_family(dist: str) -> _Family:
         if isinstance(law, stats.rv_continuous | stats.rv_discrete)
     }
     if dist not in laws:
-        raise TailsumError(f"unknown dist {dist!r}{_suggest_dist(dist, laws)}")
+        raise TailsumError(f"unknown dist {dist!r:.60}{_suggest_dist(dist, laws)}")
     law = laws[dist]
     if isinstance(law, stats.rv_discrete):
         raise TailsumError(f"{dist} is discrete; a factor must be a continuous law")
@@ -97,8 +102,10 @@ def _check_keys(given: Mapping[str, object], dist: str, known: tuple[str, ...]) 
     for key in given:
         if key.isdecimal():
             raise TailsumError(f"stray {key!r}; write decimals with a point, and no comma")
+        if ":" in key:
+            raise TailsumError(f"put a space after the colon in {key!r}")
         if key not in map(fold, known):
-            raise TailsumError(f"{dist} has no key {key!r}{did_you_mean(key, known)}")
+            raise TailsumError(f"{dist} has no key {key!r:.60}{did_you_mean(key, known)}")
 
 
 def _number(key: str, value: object) -> float:
@@ -106,12 +113,6 @@ def _number(key: str, value: object) -> float:
     if isinstance(number, bool) or not isinstance(number, int | float):
         raise TailsumError(f"{key} must be a number, such as 1.5, got {value!r:.60}")
     return number
-
-
-def _count(count: float) -> int:
-    if not (1 <= count <= MAX_FACTORS and count == int(count)):
-        raise TailsumError(f"count must be a whole number from 1 to {MAX_FACTORS:,}, got {count:g}")
-    return int(count)
 
 
 def _name(value: object) -> str | None:

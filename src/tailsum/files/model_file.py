@@ -2,16 +2,16 @@
 
 import re
 from collections.abc import Iterator
+from contextlib import contextmanager
 from os import PathLike
 from pathlib import Path
 
 from tailsum.errors import TailsumError
 from tailsum.files.document import MAX_BYTES, parse_document
-from tailsum.files.factor_entry import REMARK_KEYS, TEXT_KEYS, factors_from_entry
+from tailsum.files.factor_entry import REMARK_KEYS, TEXT_KEYS, count_of, factor_of
 from tailsum.files.spelling import did_you_mean, fold
 from tailsum.files.table import parse_table
 from tailsum.files.text import read_text
-from tailsum.model.factors import Factor
 from tailsum.model.model import MAX_FACTORS, Model
 
 FORMAT_VERSION = 1
@@ -27,16 +27,27 @@ def read_model(path: str | PathLike[str]) -> Model:
     """The model in a YAML, JSON or CSV file. docs/model-files.md gives the formats."""
     text = read_text(path, max_bytes=MAX_BYTES)
     read_entries = _document_entries if _is_document(Path(path), text) else _table_entries
-    factors: list[Factor] = []
-    for place, entry in read_entries(text, str(path)):
-        try:
+    entries = list(read_entries(text, str(path)))
+    # Counted first, since SciPy's laws are slow to build.
+    total = 0
+    for place, entry in entries:
+        with _faults_at(place):
             _check_version(entry.pop("format_version", None))
-            factors += factors_from_entry(entry)
-        except TailsumError as error:
-            raise TailsumError(f"{place}: {error}") from None
-        if len(factors) > MAX_FACTORS:
-            raise TailsumError(f"{place}: more than the limit of {MAX_FACTORS:,} factors in all")
+            if (total := total + count_of(entry)) > MAX_FACTORS:
+                raise TailsumError(f"more than the limit of {MAX_FACTORS:,} factors in all")
+    factors = []
+    for place, entry in entries:
+        with _faults_at(place):
+            factors += [factor_of(entry)] * count_of(entry)
     return Model(factors)
+
+
+@contextmanager
+def _faults_at(place: str) -> Iterator[None]:
+    try:
+        yield
+    except TailsumError as error:
+        raise TailsumError(f"{place}: {error}") from None
 
 
 def _is_document(path: Path, text: str) -> bool:
@@ -65,20 +76,23 @@ def _document_entries(text: str, source: str) -> Iterator[_Entry]:
             f"{source}: expected `factors:` and a list of at least one factor, "
             "each like `- {dist: pareto, alpha: 2}`"
         )
-    for number, entry in enumerate(content, start=1):
-        place = f"{source}, factor {number}"
-        if not isinstance(entry, dict):
-            raise TailsumError(f"{place}: expected keys and values, like {{dist: normal}}")
-        # A table exported to JSON has a null for each empty cell.
-        folded = _fold_keys(entry, place)
-        yield place, {k: v for k, v in folded.items() if v not in (None, "") or k.isdecimal()}
+    entries = [_entry(item, f"{source}, factor {number}") for number, item in enumerate(content, 1)]
+    # A table exported to JSON has a null for each empty cell. Any other null may be a slip such
+    # as {scale 2}, and stays to be checked.
+    columns = {key for _, entry in entries for key, value in entry.items() if value is not None}
+    for place, entry in entries:
+        yield place, {k: v for k, v in entry.items() if v is not None or k not in columns}
+
+
+def _entry(item: object, place: str) -> _Entry:
+    if not isinstance(item, dict):
+        raise TailsumError(f"{place}: expected keys and values, like {{dist: normal}}")
+    return place, _fold_keys({k: None if v == "" else v for k, v in item.items()}, place)
 
 
 def _factor_list(content: dict[str, object], source: str) -> object:
-    try:
+    with _faults_at(source):
         _check_version(content.get("format_version"))
-    except TailsumError as error:
-        raise TailsumError(f"{source}: {error}") from None
     for key in content:
         if key not in _TOP_KEYS and key not in REMARK_KEYS:
             raise TailsumError(f"{source}: unknown key {key!r}{did_you_mean(key, _TOP_KEYS)}")

@@ -3,6 +3,7 @@
 import csv
 import difflib
 import io
+import re
 import warnings
 from collections import Counter
 from collections.abc import Collection, Iterator
@@ -16,6 +17,7 @@ from tailsum.files.spelling import fold, tidy
 MAX_TITLE_LINES = 100
 
 _DELIMITERS = ",;\t|"
+_COMMENT = re.compile(r"#(?!\d)")  # "#1" is a name
 _MISSING = frozenset({"", "na", "n/a", "null", "none", "-"})
 
 
@@ -110,8 +112,10 @@ def _records(
     try:
         for record in reader:
             cells = [tidy(cell) for cell in record]
-            if any(cells) and not (cells[0].startswith("#") and not any(cells[1:])):
+            if any(cells) and not _COMMENT.match(cells[0]):
                 yield place, cells
+            elif any(cells[1:]):
+                warnings.warn(f"{place}: left out, since it begins with #", stacklevel=2)
             place = f"{source}, line {skipped + reader.line_num + 1}"
     except csv.Error as error:
         raise TailsumError(f"{place}: broken CSV, check its quotation marks: {error}") from None
