@@ -3,6 +3,7 @@ import json
 import pytest
 from paper_models import CONFIG, ROOT
 
+from tailsum.cli.configfiles import check_configfiles
 from tailsum.errors import TailsumError
 from tailsum.files.config import command_line_layer, file_layer, resolve
 from tailsum.study.config import Config
@@ -58,6 +59,20 @@ def test_every_spelling_of_a_number_gives_the_same_config(laid_over, spelling):
     assert laid_over(f"reference_draws: {spelling}", "utf-16").digest() == CONFIG.digest()
     typed = command_line_layer({"comparison": {"printed_draws": spelling}})
     assert resolve([BASE, typed]).digest() == CONFIG.digest()
+
+
+@pytest.mark.parametrize(
+    ("content", "message"),
+    [
+        (b"seed: 1\nkappa: [0.1\n", "line 3: broken syntax"),
+        (b"# nothing", "holds keys and values"),
+        ("seed: 1".encode("utf-16"), "reads only UTF-8"),
+    ],
+)
+def test_a_file_that_snakemake_cannot_parse_is_named_by_the_launcher(tmp_path, content, message):
+    (path := tmp_path / "mine.yaml").write_bytes(content)
+    with pytest.raises(TailsumError, match=rf"mine\.yaml.*{message}"):
+        check_configfiles(["snakemake", "-c", "2", "--configfile", str(path), "--config", "a=1"])
 
 
 def test_the_hash_leaves_out_outdir_and_shards_alone(laid_over):
