@@ -16,3 +16,8 @@ groups:
   resample_rates: summarise
   write_table: summarise
   draw_figure: summarise
+  compare_printed: conclude
+  judge_claims: conclude
+  draw_claims: conclude
+  write_macros: conclude
+  write_report: conclude

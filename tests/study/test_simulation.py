@@ -4,8 +4,8 @@ from dataclasses import replace
 import pytest
 from hypothesis import given, settings
 from hypothesis import strategies as st
-from scipy.stats import binom
 from paper_models import CONFIG, EXACT, MODELS, PRINTED, PROTOCOL, ROOT
+from scipy.stats import binom
 
 from tailsum.files.rows import parse_rows
 from tailsum.study.comparison import Printed, compare_row, printed_for

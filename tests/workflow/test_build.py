@@ -1,0 +1,174 @@
+import contextlib
+import os
+import re
+import shutil
+import signal
+import subprocess
+import time
+
+import pytest
+from checkout import QUICK, Checkout
+from paper_models import CONFIG, read_csv
+from pypdf import PdfReader
+
+from tailsum.provenance.notes import read_notes
+from tailsum.provenance.record import sha256
+
+HEADERS = {
+    "tables": "row,parameter,mu,mu_se,r,r_se,lr_used,lr_dropped,sizes_used,identified",
+    "lr": "row,n,replicate,trials,cmc_misses,crude_misses,lr",
+}
+
+
+def pdf_text(checkout):
+    pages = PdfReader(checkout.results / "paper.pdf").pages
+    return " ".join(" ".join(page.extract_text() for page in pages).split())
+
+
+def test_every_promised_file_is_built_with_its_columns(built):
+    files = built.artifacts()
+    for convention in ("published", "corrected"):
+        for name in CONFIG.experiments:
+            for folder, header in HEADERS.items():
+                assert files[f"{convention}/{folder}/{name}.csv"].decode().startswith(header)
+            assert rf"\label{{table:{name}}}" in files[f"{convention}/tables/{name}.tex"].decode()
+            assert files[f"{convention}/figures/{name}.pdf"].startswith(b"%PDF")
+            assert files[f"{convention}/figures/{name}.png"].startswith(b"\x89PNG")
+    comparison = read_csv(built.results / "comparison.csv")
+    assert len(comparison) == 64
+    assert ",".join(comparison[0]) == (
+        "experiment,row,quantity,printed,reproduced,low,high,corrected,verdict"
+    )
+    for name in ("method_tour", "replication_steps", "own_model"):
+        assert b"image/png" in files[f"notebooks/{name}.ipynb"]
+        assert b"image/png" in files[f"notebooks/{name}.html"]
+
+
+def test_no_result_names_the_folder_that_it_was_built_in(built):
+    assert [name for name, content in built.artifacts().items() if b"a checkout" in content] == []
+
+
+def test_a_second_run_does_nothing(scratch):
+    assert "Nothing to be done" in scratch.snakemake()
+
+
+def test_one_core_elsewhere_killed_three_times_gives_the_same_bytes(built, tmp_path):
+    other = Checkout.fresh(tmp_path / "other")
+    command = ["snakemake", "--cores", "1", *QUICK]
+    for jobs_done, pause in [(2, 0.0), (14, 0.3), (30, 0.7)]:
+        process = subprocess.Popen(
+            command,
+            cwd=other.root,
+            env=other.environment,
+            stdout=subprocess.DEVNULL,
+            stderr=subprocess.DEVNULL,
+            start_new_session=True,
+        )
+        try:
+            while len(list(other.results.glob(".jobs/*.json"))) < jobs_done:
+                assert process.poll() is None
+                time.sleep(0.002)
+            time.sleep(pause)
+        finally:
+            with contextlib.suppress(ProcessLookupError):
+                os.killpg(process.pid, signal.SIGKILL)
+            process.wait()
+        whole = {
+            name: digest
+            for job in read_notes(other.results)
+            for name, digest in job.outputs.items()
+        }
+        for name, content in other.artifacts().items():
+            assert name.endswith(".partial") or sha256(content) == whole[name]
+        other.run(*command, "--unlock")
+    other.run(*command)
+    expected, found = built.artifacts(), other.artifacts()
+    assert [name for name in {*expected, *found} if expected.get(name) != found.get(name)] == []
+
+
+def test_shards_and_threads_keep_the_bits_and_another_seed_changes_them(scratch):
+    table, lr = "corrected/tables/varC.csv", "corrected/lr/varC.csv"
+    before = scratch.artifacts()
+    scratch.snakemake(f"results/{lr}", "--config", "shards=3", "--set-threads", "count_misses=2")
+    assert (scratch.results / lr).read_bytes() == before[lr]
+    shards = sorted(path.name for path in scratch.results.glob("corrected/shards/varC.*"))
+    assert shards == [f"varC.{shard}-of-3.csv" for shard in (1, 2, 3)]
+
+    scratch.snakemake(f"seven/{table}", "--config", "seed=7", "outdir=seven")
+    rows = zip(
+        read_csv(scratch.root / "seven" / table), read_csv(scratch.results / table), strict=True
+    )
+    assert all(new["mu"] != old["mu"] and new["r"] != old["r"] for new, old in rows)
+    scratch.run("tailsum", "audit", "seven")
+
+
+@pytest.mark.parametrize("metadata", ["kept", "deleted"])
+def test_editing_one_experiment_rebuilds_it_alone(scratch, metadata):
+    scratch.edit("config/config.yaml", "shape_step: 0.2", "shape_step: 0.25")
+    if metadata == "deleted":
+        shutil.rmtree(scratch.root / ".snakemake")
+    planned = scratch.planned()
+    assert {"Reference μ: published varC", "Figure: corrected varC"} <= planned
+    assert not [job for job in planned if "minVar" in job or "minConst" in job]
+
+
+def test_editing_a_stage_rebuilds_from_it_on_even_with_an_old_time(scratch):
+    scratch.edit("src/tailsum/study/rates.py", "\nimport", "\n# edited\nimport", keep_time=True)
+    stages = {job.split(":")[0] for job in scratch.planned()}
+    assert {"Fitting rates", "Table", "Figure"} <= stages
+    assert not {"Reference μ", "Counting misses", "LR values"} & stages
+
+
+def test_a_changed_and_an_added_experiment_reach_the_pdf(scratch):
+    def shown(convention, name):
+        rows = read_csv(scratch.results / convention / "tables" / f"{name}.csv")
+        return [f"{float(row['mu']):.3e}".split("e")[0] for row in rows]
+
+    title = r"Odd #1 $x_2$ 5% \ [a] *b*"
+    old_text, old_row = (
+        pdf_text(scratch),
+        read_csv(scratch.results / "corrected/tables/varC.csv")[1],
+    )
+    old = shown("corrected", "varC")[4:]
+    scratch.edit(
+        "config/config.yaml", "[100, 200, 300, 400, 500, 600, 700, 800, 900, 1000]", "[200, 777]"
+    )
+    entry = f"  my_own: {{title: '{title}', parameter: x, x: 70, shapes: [1.5, 2.5]}}\n"
+    scratch.edit("config/config.yaml", "experiments:\n", f"experiments:\n{entry}")
+    scratch.snakemake("paper", "figures")
+
+    text = pdf_text(scratch)
+    assert title in text
+    assert all(value in text for value in shown("corrected", "varC") + shown("corrected", "my_own"))
+    # Four digits can recur elsewhere by chance, so occurrences are counted.
+    assert all(text.count(value) < old_text.count(value) for value in old)
+    assert (scratch.results / "published/figures/my_own.png").is_file()
+    assert read_csv(scratch.results / "corrected/tables/varC.csv")[0] == {**old_row, "row": "1"}
+    compared = [
+        row for row in read_csv(scratch.results / "comparison.csv") if row["experiment"] == "varC"
+    ]
+    assert [(row["row"], row["printed"]) for row in compared] == [
+        ("1", "8.22e-03"),
+        ("1", "1.45e-03"),
+    ]
+
+
+@pytest.mark.parametrize(
+    ("old", "new", "message"),
+    [
+        ("kappa: 0.005", "kappa: 5", "config/config.yaml: kappa: must be below 1, got 5"),
+        ("kappa: 0.005", "kappa: [5", "config/config.yaml, line"),
+        ("outdir: results", "outdir: Snakefile/results", "outdir: cannot write to"),
+    ],
+)
+def test_a_wrong_config_stops_before_any_job(scratch, old, new, message):
+    scratch.edit("config/config.yaml", old, new)
+    printed = scratch.snakemake(status=None)
+    assert len(re.findall(re.escape(message), printed)) == 1
+    assert "Building DAG" not in printed
+
+
+def test_the_html_report_has_captions_and_categories(scratch):
+    scratch.snakemake("--report", "report.html")
+    report = (scratch.root / "report.html").read_text(encoding="utf-8")
+    assert all(word in report for word in ("Verdicts", "Notebooks", "The steeper a line falls"))

@@ -1,0 +1,36 @@
+"""The manual's commands and config, run at the quick scale."""
+
+import re
+
+from checkout import QUICK
+from doc_examples import PAGES, blocks, commands
+from paper_models import ROOT
+
+COMMANDS = [command.words for page in PAGES for command in commands(page)]
+
+
+def test_the_audit_and_trace_examples_run(built):
+    examples = [
+        words for words in COMMANDS if words[:2] in (["tailsum", "audit"], ["tailsum", "trace"])
+    ]
+    assert len(examples) >= 5
+    for words in examples:
+        built.run(*words)
+
+
+def test_the_snakemake_examples_have_a_plan(scratch):
+    examples = {tuple(words) for words in COMMANDS if words[0] == "snakemake"}
+    assert len(examples) >= 5
+    for words in sorted(examples):
+        plan = scratch.run(*words, "--dry-run", *(() if "--configfile" in words else QUICK))
+        if "config/large.yaml" in words:
+            assert re.search(r"count_misses +600\n", plan)
+            assert "summarise" in plan
+
+
+def test_the_example_config_moves_one_table_and_adds_another(scratch):
+    (example,) = [one for one in blocks(ROOT / "docs/reproducing.md") if one.language == "yaml"]
+    (scratch.root / "mine.yaml").write_text(example.text, encoding="utf-8")
+    plan = scratch.run("snakemake", "--dry-run", *QUICK, "mine.yaml")
+    assert all(f"Table: corrected {name}" in plan for name in ("varC", "threeFactors"))
+    assert "Table: corrected minVar" not in plan
