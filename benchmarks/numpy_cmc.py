@@ -31,7 +31,9 @@ def blocked(shapes: Floats, x: float, n: int, rng: np.random.Generator, block: i
             np.maximum(second, np.minimum(first, row), out=second)
             np.maximum(first, row, out=first)
         np.add(draws, x - draws.sum(axis=0), out=work)
-        np.maximum(work, np.where(draws == first, second, first), out=work)
+        # The largest of the others: `second` for the largest draw, and `first` for the rest.
+        np.subtract(first + second, np.maximum(draws, second, out=draws), out=draws)
+        np.maximum(work, draws, out=work)
         np.log(work, out=work)
         work *= -column
         total += float(np.exp(work, out=work).sum())

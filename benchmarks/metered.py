@@ -1,0 +1,40 @@
+"""Run a command, and measure its wall time and the peak memory of its largest process.
+
+A child inherits its parent's peak. So this file, run as a small process, is the command's parent.
+"""
+
+import json
+import resource
+import subprocess
+import sys
+import time
+from typing import NamedTuple
+
+
+class Usage(NamedTuple):
+    seconds: float
+    peak_bytes: int
+    output: str
+
+
+def metered(*command: object) -> Usage:
+    from timing import BenchmarkError
+
+    words = list(map(str, command))
+    done = subprocess.run([sys.executable, __file__, *words], capture_output=True, text=True)
+    if done.returncode:
+        raise BenchmarkError(f"{' '.join(words)} failed:\n{done.stderr[-3000:]}")
+    return Usage(*json.loads(done.stdout))
+
+
+def main() -> None:
+    start = time.perf_counter()
+    done = subprocess.run(sys.argv[1:], stdout=subprocess.PIPE, text=True)
+    seconds, unit = time.perf_counter() - start, 1 if sys.platform == "darwin" else 1024
+    peak = resource.getrusage(resource.RUSAGE_CHILDREN).ru_maxrss * unit
+    print(json.dumps(Usage(seconds, peak, done.stdout)))
+    sys.exit(done.returncode)
+
+
+if __name__ == "__main__":
+    main()
