@@ -144,7 +144,7 @@ class _Probed:
 
     def tail(self, z: Floats) -> Floats:
         beyond = self._table.tail if self._table else 0.0
-        cases = [z <= self._inner, z > self._outer]
+        cases = [z <= self._inner, z >= self._outer]
         return self._sound(np.piecewise(z, cases, [1.0, beyond, self._own_tail]), z)
 
     def quantile(self, mass: Floats) -> Floats:
@@ -153,14 +153,16 @@ class _Probed:
         return self._sound(values, mass)
 
     def _own_tail(self, z: Floats) -> Floats:
-        family, shapes = self._law.family, self._law.shapes
-        return np.asarray(family.sf(z, *shapes) if self._sign > 0 else family.cdf(-z, *shapes))
+        family = self._law.family
+        return self._call(family._sf if self._sign > 0 else family._cdf, self._sign * z)
 
     def _own_quantile(self, mass: Floats) -> Floats:
-        family, shapes = self._law.family, self._law.shapes
-        return np.asarray(
-            family.isf(mass, *shapes) if self._sign > 0 else -family.ppf(mass, *shapes)
-        )
+        family = self._law.family
+        return self._sign * self._call(family._isf if self._sign > 0 else family._ppf, mass)
+
+    def _call(self, method: Any, values: Floats) -> Floats:
+        """Call a method of the subclassing interface. The public ones triple the time in checks."""
+        return np.asarray(method(values, *(np.full(values.shape, s) for s in self._law.shapes)))
 
     def _sound(self, values: Floats, given: Floats) -> Floats:
         if np.any(failed := np.isnan(values) & ~np.isnan(given)):
@@ -170,10 +172,11 @@ class _Probed:
     def _probe(self, level: float) -> tuple[float, float]:
         """The quantile, and the relative miss of the tail there beyond its rounding."""
         with suppress(ArithmeticError, ValueError, RuntimeError):
-            point = float(self._own_quantile(np.array(level)))
+            point = float(self._own_quantile(np.array([level]))[0])
             slack = 4 * math.ulp(point) + 1e-305
             nearby = [1e300, math.inf] if point > 1e300 else [point - slack, point + slack]
-            above, below = self._own_tail(np.array(nearby)) / level
+            tail = self._law.family.sf if self._sign > 0 else self._law.family.cdf
+            above, below = tail(self._sign * np.array(nearby), *self._law.shapes) / level
             return point, float(np.max([1 - above, below - 1, 0.0]))
         return math.nan, math.nan
 
