@@ -7,10 +7,12 @@ The truth is a closed form, or `exact`, which involves no simulation.
 
 import argparse
 from collections.abc import Iterator
+from contextlib import suppress
 
 import numpy as np
 from scipy import stats
 
+from tailsum.errors import TailsumError
 from tailsum.estimators.estimate import estimate
 from tailsum.estimators.terms import relative_variance
 from tailsum.model.factors import Lomax, Normal, Pareto, StudentT
@@ -45,8 +47,11 @@ def cases() -> Iterator[tuple[str, Model, float, float]]:
 
 
 def coverage(model: Model, x: float, truth: float, seeds: int, **options: object) -> str:
-    """Coverage among the results with no warning, and the share that carry one."""
-    results = [estimate(model, x, seed=seed, threads=1, **options) for seed in range(seeds)]
+    """Coverage among the results with no warning, and the share warned or refused."""
+    results = []
+    for seed in range(seeds):
+        with suppress(TailsumError):
+            results.append(estimate(model, x, seed=seed, threads=1, **options))
     trusted = [result.interval() for result in results if not result.warnings]
     covered = f"{np.mean([low <= truth <= high for low, high in trusted]):.1%}" if trusted else "–"
     return f"{covered} ({1 - len(trusted) / seeds:.0%})"

@@ -9,7 +9,7 @@ import math
 import numpy as np
 
 from tailsum.kernel.elementary import larger, smaller
-from tailsum.kernel.jit import Floats, Integers, Keys, compiled
+from tailsum.kernel.jit import Floats, Integers, Keys, compiled, in_place
 from tailsum.kernel.lanes import LANES, load, repeated, store, where
 from tailsum.kernel.laws import to_draws, to_survival
 from tailsum.kernel.streams import fill_uniforms
@@ -25,7 +25,7 @@ def block_rows(count: int) -> Floats:
     return space[skip : skip + count * BLOCK].reshape((count, BLOCK))
 
 
-@compiled
+@in_place
 def draw_block(table: Floats, key: np.uint64, start: int, draws: Floats) -> None:
     """Fill `draws[factor, j]` with draw number start + j of each factor."""
     for factor in range(len(table)):
@@ -33,7 +33,7 @@ def draw_block(table: Floats, key: np.uint64, start: int, draws: Floats) -> None
         to_draws(table[factor], draws[factor])
 
 
-@compiled
+@in_place
 def leave_one_out(draws: Floats, sums: Floats, maxima: Floats, totals: Floats) -> None:
     """Fill `sums` with S₋ᵢ, `maxima` with M₋ᵢ, and `totals` with S.
 
@@ -55,7 +55,7 @@ def leave_one_out(draws: Floats, sums: Floats, maxima: Floats, totals: Floats) -
             after = after + value
 
 
-@compiled
+@in_place
 def fill_thresholds(x: float, sums: Floats, maxima: Floats, out: Floats) -> None:
     """What one factor must exceed to be the largest and carry the sum past x."""
     for at in range(0, out.size, LANES):
@@ -63,7 +63,7 @@ def fill_thresholds(x: float, sums: Floats, maxima: Floats, out: Floats) -> None
         store(out, at, larger(x - load(sums, at), load(maxima, at)))
 
 
-@compiled
+@in_place
 def cmc_block(
     table: Floats, x: float, sums: Floats, maxima: Floats, terms: Floats, out: Floats
 ) -> None:

@@ -1,4 +1,4 @@
-"""The two ways in which kernel functions are compiled.
+"""The ways in which kernel functions are compiled.
 
 Neither uses `fastmath`: draws overflow to infinity for small α, and a reordered sum would make
 the bits depend on the processor.
@@ -29,11 +29,19 @@ def inlined(function: Function) -> Function:
     return cast(Function, numba.njit(forceinline=True, **_INTERNAL)(function))
 
 
-def compiled(function: Function) -> Function:
+def compiled(function: Function, **options: bool) -> Function:
     """Compile a loop that releases the GIL, and cache it on disk where a folder is writable."""
     # numba's cache watches only the defining file. The name makes it watch the whole kernel.
     function.__qualname__ += f"_{_SOURCE_DIGEST}"
     try:
-        return cast(Function, numba.njit(cache=True, nogil=True, **_INTERNAL)(function))
+        return cast(Function, numba.njit(cache=True, nogil=True, **_INTERNAL, **options)(function))
     except RuntimeError:
-        return cast(Function, numba.njit(nogil=True, **_INTERNAL)(function))
+        return cast(Function, numba.njit(nogil=True, **_INTERNAL, **options)(function))
+
+
+def in_place(function: Function) -> Function:
+    """`compiled`, for a loop that allocates nothing and so need not count references to arrays.
+
+    Those counts are atomic, and would be paid for each row of each block.
+    """
+    return compiled(function, _nrt=False)

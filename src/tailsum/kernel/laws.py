@@ -8,7 +8,7 @@ from collections.abc import Sequence
 import numpy as np
 
 from tailsum.kernel.elementary import exp, expm1, larger, log
-from tailsum.kernel.jit import Floats, compiled
+from tailsum.kernel.jit import Floats, in_place
 from tailsum.kernel.lanes import LANES, fma, load, store
 from tailsum.kernel.student import student_quantile, student_tail
 
@@ -27,7 +27,7 @@ def pareto_table(shapes: Sequence[float], *, draw_loc: float, survival_loc: floa
     return np.array(rows, dtype=np.float64)
 
 
-@compiled
+@in_place
 def to_draws(law: Floats, values: Floats) -> None:
     """Replace each uniform by the value that the factor exceeds with that probability."""
     power, scale, loc = -1.0 / law[SHAPE], law[SCALE], law[DRAW_LOC]
@@ -45,7 +45,7 @@ def to_draws(law: Floats, values: Floats) -> None:
         store(values, at, fma(exp(load(values, at)), scale, loc))
 
 
-@compiled
+@in_place
 def to_survival(law: Floats, values: Floats) -> None:
     """Replace each threshold by the probability that the factor exceeds it."""
     power, inverse_scale, loc = -law[SHAPE], 1.0 / law[SCALE], law[SURVIVAL_LOC]
@@ -63,14 +63,14 @@ def to_survival(law: Floats, values: Floats) -> None:
             store(values, at, exp(load(values, at)))
 
 
-@compiled
+@in_place
 def rows_to_draws(table: Floats, values: Floats) -> None:
     """`to_draws` for each factor and its row of `values`."""
     for factor in range(len(table)):
         to_draws(table[factor], values[factor])
 
 
-@compiled
+@in_place
 def rows_to_survival(table: Floats, values: Floats) -> None:
     """`to_survival` for each factor and its row of `values`."""
     for factor in range(len(table)):

@@ -11,7 +11,7 @@ from pathlib import Path
 import numpy as np
 
 from tailsum.kernel.cmc import BLOCK
-from tailsum.kernel.jit import Floats, Integers, Keys, compiled, inlined
+from tailsum.kernel.jit import Floats, Integers, Keys, compiled, in_place, inlined
 from tailsum.kernel.lanes import LANES, Lanes, bits_of, load, reverse_bits, store
 from tailsum.kernel.streams import random_bits, unit_interval
 
@@ -67,7 +67,7 @@ def _scrambled(bits: Lanes, one: np.uint64, two: np.uint64, three: np.uint64) ->
     return unit_interval(reverse_bits(bits))
 
 
-@compiled
+@in_place
 def fill_sobol(table: Keys, key: np.uint64, start: int, out: Floats) -> None:
     """Fill `out[i, j]` with coordinate i of point start + j. `start` is a multiple of BLOCK."""
     for factor in range(len(table)):

@@ -6,7 +6,7 @@ streams are never shifted copies of each other.
 
 import numpy as np
 
-from tailsum.kernel.jit import Floats, compiled, inlined
+from tailsum.kernel.jit import Floats, in_place, inlined
 from tailsum.kernel.lanes import LANES, Lanes, counting_from, from_bits, store
 
 _GOLDEN = np.uint64(0x9E3779B97F4A7C15)
@@ -30,7 +30,7 @@ def unit_interval(bits: Lanes) -> Lanes:
     return from_bits((bits >> np.uint64(12)) | _ONE_BITS) - (1.0 - 2.0**-53)
 
 
-@compiled
+@in_place
 def fill_uniforms(key: np.uint64, factor: int, start: int, out: Floats) -> None:
     """Fill `out` with one factor's uniforms, from draw number `start` on."""
     offset = random_bits(key, key, np.uint64(2 * factor + 1))
@@ -39,7 +39,7 @@ def fill_uniforms(key: np.uint64, factor: int, start: int, out: Floats) -> None:
         store(out, at, unit_interval(random_bits(offset, twist, counting_from(start + at))))
 
 
-@compiled
+@in_place
 def fill_uniform_rows(key: np.uint64, start: int, out: Floats) -> None:
     """`fill_uniforms` for each factor and its row of `out`."""
     for factor in range(len(out)):

@@ -12,7 +12,7 @@ from functools import lru_cache
 import numpy as np
 
 from tailsum.kernel.elementary import exp, expm1, larger, log, log1p, smaller
-from tailsum.kernel.jit import Floats, compiled, inlined
+from tailsum.kernel.jit import Floats, in_place, inlined
 from tailsum.kernel.lanes import LANES, Lanes, bits_of, fma, gather, load, sqrt, store, where
 
 NORMAL_DF = 1e30
@@ -31,58 +31,58 @@ def _knee(df: float) -> float:
     return min(6.0 * math.sqrt(df), 14.0)
 
 
-@compiled
-def _evaluate(curve: Floats, df: float, radii: Floats, out: Floats) -> None:
-    knee = _knee(df)
-    cells_per_unit = _CELLS * (_REACH + knee) / _REACH
-    for at in range(0, radii.size, LANES):
-        # In this order a NaN lands in the last cell, never outside the table.
-        radius = smaller(load(radii, at), _REACH - 1e-6)
-        place = fma(radius / (radius + knee), cells_per_unit, -0.5)
-        rounded = place + _ROUNDER
-        offset, first = place - (rounded - _ROUNDER), (bits_of(rounded) & 0xFF) * _TERMS
-        value = gather(curve, first)
-        for term in range(1, _TERMS):
-            value = fma(value, offset, gather(curve[term:], first))
-        store(out, at, value)
-
-
 @inlined
-def _size(value: Lanes) -> Lanes:
-    return larger(value, 0.0 - value)
+def _on_curve(curves: Floats, first: int, knee: float, radius: Lanes) -> Lanes:
+    # In this order a NaN lands in the last cell, never outside the table.
+    radius = smaller(radius, _REACH - 1e-6)
+    place = fma(radius / (radius + knee), _CELLS * (_REACH + knee) / _REACH, -0.5)
+    rounded = place + _ROUNDER
+    offset, start = place - (rounded - _ROUNDER), (bits_of(rounded) & 0xFF) * _TERMS
+    value = gather(curves[first:], start)
+    for term in range(1, _TERMS):
+        value = fma(value, offset, gather(curves[first + term :], start))
+    return value
 
 
-@compiled
+@in_place
+def _evaluate(curve: Floats, df: float, radii: Floats, out: Floats) -> None:
+    for at in range(0, radii.size, LANES):
+        store(out, at, _on_curve(curve, 0, _knee(df), load(radii, at)))
+
+
+@in_place
 def student_tail(df: float, curves: Floats, scale: float, loc: float, values: Floats) -> None:
     """Replace each t by P(loc + scale·T > t)."""
-    squares, ratios = np.empty(values.size), np.empty(values.size)
-    inverse_scale, unit = 1.0 / scale, 1.0 / math.sqrt(df)
+    inverse_scale, unit, knee = 1.0 / scale, 1.0 / math.sqrt(df), _knee(df)
     for at in range(0, values.size, LANES):
-        size = _size(load(values, at) - loc) * inverse_scale * unit
+        z = (load(values, at) - loc) * inverse_scale
+        size = larger(z, 0.0 - z) * unit
         huge = size > 1e100  # Its square could overflow.
         square = where(huge, 2.0 * df, df) * log1p(where(huge, size, size * size))
-        store(squares, at, square)
-        store(ratios, at, sqrt(square))
-    _evaluate(curves, df, ratios, ratios)
+        store(values, at, where(z < 0.0, 0.0 - square, square))
     for at in range(0, values.size, LANES):
-        tail = exp(-0.5 * load(squares, at)) * load(ratios, at)
-        store(values, at, where(load(values, at) < loc, 1.0 - tail, tail))
+        signed = load(values, at)
+        square = larger(signed, 0.0 - signed)
+        tail = _on_curve(curves, 0, knee, sqrt(square)) * exp(-0.5 * square)
+        store(values, at, where(signed < 0.0, 1.0 - tail, tail))
 
 
-@compiled
+@in_place
 def student_quantile(df: float, curves: Floats, scale: float, loc: float, values: Floats) -> None:
     """Replace each p, from 2⁻¹⁰²² to 1 − 2⁻⁵³, by the t with P(loc + scale·T > t) = p."""
-    depths, ratios = np.empty(values.size), np.empty(values.size)
-    root, half_inverse = math.sqrt(df), 0.5 / df
+    root, half_inverse, knee = math.sqrt(df), 0.5 / df, _knee(df)
     for at in range(0, values.size, LANES):
         mass = load(values, at)
-        store(depths, at, sqrt(0.0 - 2.0 * log(2.0 * smaller(mass, 1.0 - mass))))
-    _evaluate(curves[_CURVE:], df, depths, ratios)
+        depth = sqrt(0.0 - 2.0 * log(2.0 * smaller(mass, 1.0 - mass)))
+        store(values, at, where(mass > 0.5, 0.0 - depth, depth))
     for at in range(0, values.size, LANES):
-        radius = load(ratios, at) * load(depths, at)
+        signed = load(values, at)
+        store(values, at, signed * _on_curve(curves, _CURVE, knee, larger(signed, 0.0 - signed)))
+    for at in range(0, values.size, LANES):
+        radius = load(values, at)
         grown = expm1(radius * radius * half_inverse)
         size = root * where(grown > 1e100, grown, sqrt(grown * (grown + 2.0)))
-        store(values, at, fma(size, where(load(values, at) > 0.5, -scale, scale), loc))
+        store(values, at, fma(size, where(radius < 0.0, -scale, scale), loc))
 
 
 def _density(df: float, radius: Floats) -> Floats:

@@ -8,7 +8,7 @@ import numpy as np
 
 from tailsum.kernel.cmc import BLOCK, block_rows, fill_thresholds, leave_one_out
 from tailsum.kernel.elementary import larger, smaller
-from tailsum.kernel.jit import Floats, Keys, compiled
+from tailsum.kernel.jit import Floats, Keys, compiled, in_place
 from tailsum.kernel.lanes import (
     LANES,
     bits_of,
@@ -33,7 +33,7 @@ KNOTS = np.concatenate([[0.0], _LOWER, [0.5], 1.0 - _LOWER[::-1], [1.0]])
 LEVEL_RANGE = 1e-307, 1.0 - 2.0**-53
 
 
-@compiled
+@in_place
 def apply_warp(slopes: Floats, intercepts: Floats, values: Floats, weights: Floats) -> None:
     """Replace each v in `values` by u, and put du/dv in `weights`."""
     for factor in range(len(slopes)):
@@ -50,7 +50,7 @@ def apply_warp(slopes: Floats, intercepts: Floats, values: Floats, weights: Floa
             store(row, at, smaller(larger(level, LEVEL_RANGE[0]), LEVEL_RANGE[1]))
 
 
-@compiled
+@in_place
 def slopes_at(edges: Floats, slopes: Floats, levels: Floats, out: Floats) -> None:
     """For each u in `levels`, the slope of its cell among its factor's `edges`, by bisection."""
     for factor in range(len(edges)):
@@ -65,7 +65,7 @@ def slopes_at(edges: Floats, slopes: Floats, levels: Floats, out: Floats) -> Non
             store(out[factor], at, gather(slopes[factor], cell))
 
 
-@compiled
+@in_place
 def product_of_others(weights: Floats, out: Floats) -> None:
     """Term i of Z does not depend on draw i, so it takes the weights of the others alone."""
     for at in range(0, weights.shape[1], LANES):
