@@ -11,7 +11,7 @@
     inset: (x: 0pt, y: 2pt),
     table.hline(stroke: 0.3pt + grey),
     table.cell(colspan: 2, inset: (x: 0pt, top: 5pt, bottom: 2pt), strong(first.statement)),
-    text(grey)[Criterion: #first.criterion], [],
+    table.cell(colspan: 2, text(grey)[Criterion: #first.criterion]),
     ..findings.map(one => (
       [#if one.convention != none [_#one.convention:_ ]#one.evidence], verdict(one.verdict),
     )).flatten(),

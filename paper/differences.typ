@@ -14,8 +14,8 @@ concern the simulations, and none of them bears on a proof.
 while CMC evaluates `scipy.stats.pareto.sf`, which is the Pareto~I tail. The mean of such a $Z$ is
 the tail probability of neither model.
 #if totals.printed_over_pareto != none and totals.printed_over_lomax != none [
-  The printed $mu$ are #totals.printed_over_pareto times the exact Pareto~I values, and
-  #totals.printed_over_lomax times the exact Lomax ones.
+  With their digits cut off, the printed $mu$ are #totals.printed_over_pareto times the exact
+  Pareto~I values, and #totals.printed_over_lomax times the exact Lomax ones.
 ]
 Crude Monte Carlo counts Lomax sums, so it is judged against a $mu$ that is not its own mean.
 
@@ -42,10 +42,7 @@ It says nothing on how LR falls.
   [Under this run's #convention convention, ]
   if affected.len() == 0 [every rate is identified. ] else {
     [$r$ is not identified in ]
-    affected.map(one => {
-      let rows = one.at(convention).unidentified
-      [#raw(one.name), #plural(rows.len(), "row", "rows") #listed(rows)]
-    }).join([; ])
+    affected.map(one => [#raw(one.name), #rows-named(one.at(convention).unidentified)]).join([; ])
     [. ]
   }
 }

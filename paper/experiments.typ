@@ -6,23 +6,25 @@
   block(width: 100%, stroke: (bottom: 0.3pt), inset: (bottom: 3pt), name),
 )
 // The dagger hangs outside the column, so that digits stay aligned.
-#let rate(cells) = [#cells.r#if not cells.identified { box(width: 0pt, align(left, super[†])) }]
+#let rate(cells) = {
+  cells.r
+  if not cells.identified { box(width: 0pt, height: 0.6em, align(left + bottom, super[†])) }
+}
 
+#let verbs = (agrees: "agrees", differs: "differs", "not identified": "is not identified")
 #let introduction(one) = {
-  let printed = one.counts.mu.all
+  let printed = one.printed
   [This experiment has #counted(one.rows.len(), "model"), listed by #one.parameter_name, with
     #one.factors factors, shapes of #one.shapes and $x$ of #one.x. ]
   if printed == 0 [The paper prints no row for #plural(one.rows.len(), "it", "them").] else {
     [The paper's Table~#data.paper.tables.at(one.name).number prints
       #if printed == one.rows.len() { plural(printed, "it", "them") } else [#printed of them]. ]
     for (symbol, key) in (($mu$, "mu"), ($r$, "r")) {
-      let counts = one.counts.at(key)
-      [The printed #symbol agrees in #share(counts.agrees, counts.all) #plural(counts.all, "row", "rows")]
-      for word in ("differs", "not identified") {
+      let parts = for (word, verb) in verbs {
         let rows = one.rows.filter(row => row.at(key).verdict == word).map(row => row.row)
-        if rows.len() > 0 [; it #if word != "differs" [is] #word in #plural(rows.len(), "row", "rows") #listed(rows)]
+        if rows.len() > 0 { ([#verb in #rows-named(rows)],) }
       }
-      [. ]
+      [The printed #symbol #parts.join([, and ]). ]
     }
   }
 }

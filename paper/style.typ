@@ -6,7 +6,7 @@
 #let red = rgb("#b03a00")
 #let grey = luma(85)
 
-#let revision(digits) = if data.build.commit == none [no commit] else {
+#let revision(digits) = if data.build.commit == none [code with no commit] else {
   [commit #raw(data.build.commit.slice(0, calc.min(digits, data.build.commit.len())))]
   if data.build.dirty [ with uncommitted changes]
 }
@@ -59,9 +59,20 @@
 }
 #let listed(items) = items.map(item => [#item]).join([, ], last: [ and ])
 
+// "row 3", or "rows 1, 2 and 8 to 11".
+#let rows-named(numbers) = {
+  let runs = ()
+  for number in numbers {
+    if runs.len() > 0 and runs.last().last() == number - 1 { runs.last().push(number) }
+    else { runs.push((number,)) }
+  }
+  let parts = runs.map(run => if run.len() > 2 [#run.first() to #run.last()] else { run })
+  [#plural(numbers.len(), "row", "rows") #listed(parts.flatten())]
+}
+
 // "all 32", "none of the 32" or "30 of the 32".
 #let share(part, whole) = {
-  if whole == 1 { if part == 1 { "the one" } else { "not the one" } }
+  if whole == 1 { str(part) + " of 1" }
   else if part == whole { "all " + grouped(whole) }
   else if part == 0 { "none of the " + grouped(whole) }
   else { grouped(part) + " of the " + grouped(whole) }
@@ -94,6 +105,6 @@
 // The checks' sentences are plain text, with a power written as N^(2α).
 #let formulas(body) = {
   show "'": "’"
-  show regex("\^\([^)]+\)"): it => super(typographic: false, it.text.slice(2, -1))
+  show regex("\^\([^)]+\)"): it => super(typographic: false, size: 0.75em, it.text.slice(2, -1))
   body
 }

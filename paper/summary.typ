@@ -75,7 +75,7 @@ _corrected_ to do what the paper's text describes. It also checks the paper's ot
   ]
   #if totals.exact.all > 0 [
     The corrected $mu$ is within #setting.at("comparison.mu_standard_errors") standard errors of
-    the exact value for #share(totals.exact.near, totals.exact.all)
+    the exact Pareto~I value for #share(totals.exact.near, totals.exact.all)
     #plural(totals.exact.all, "model", "models").
   ]
 - *The printed $r$ come from other fits than the text describes,* after dropping extreme values.
@@ -99,7 +99,7 @@ _corrected_ to do what the paper's text describes. It also checks the paper's ot
 ))
 
 #let checks = claims.map(claim => claim.checks).join()
-#for (word, lead) in (("fails", [Contradicted]), ("inconclusive", [Left open])) {
+#for (word, lead) in (("fails", [Checks that fail in the computed range]), ("inconclusive", [Checks left open])) {
   let found = checks.map(check => check.filter(one => one.verdict == word)).filter(c => c.len() > 0)
   if found.len() > 0 {
     set text(9.5pt)

@@ -10,7 +10,7 @@ import yaml
 from tailsum.errors import TailsumError
 from tailsum.files.rows import parse_rows
 from tailsum.render.numbers import parameter_texts
-from tailsum.render.style import drawable
+from tailsum.render.style import title_lines
 from tailsum.study.config import Config
 from tailsum.study.departures import Departure, PaperProtocol, departures
 from tailsum.study.results import TableRow
@@ -50,7 +50,7 @@ def test_the_first_page_counts_what_was_compared(pages):
 def test_words_follow_the_verdicts_on_printed_numbers(build, pages):
     text = " ".join(edited(build, "comparison.csv", b"agrees", b"differs").pages())
     assert "none agrees and 2 differ" in text
-    assert "it differs in rows 1 and 3" in text
+    assert "differs in rows 1 and 3" in text
     assert "none agrees and 2 differ" not in " ".join(pages)
 
 
@@ -65,7 +65,7 @@ def test_a_failed_claim_reaches_the_first_page(build, pages):
     strict = build.changed({"claims": {"judge": {"standard_errors": 0.01}}})
     first = strict.then("judge_claims").pages()[0]
     assert "holds in part" in first
-    assert "The importance sampler is unbiased" in first.partition("Contradicted")[2]
+    assert "The importance sampler is unbiased" in first.partition("Checks that fail")[2]
     assert "The importance sampler is unbiased" not in pages[0]
 
 
@@ -91,7 +91,7 @@ def test_a_departure_in_one_experiment_names_it(config_with):
 def test_a_title_comes_out_as_its_text(pages):
     title = r"#a $b$ _c_ 5% \d ] *e* @f <g> ~h -- é [U+6F22] (my_one-row)"
     assert f"2.2 {title}" in " ".join(pages)
-    assert drawable("é α 漢 \x07") == "é α [U+6F22] [U+0007]"
+    assert title_lines("é α 漢 \x07", 10) == ["é α [U+6F22] [U+0007]"]
 
 
 def test_the_build_is_named(build, pages):

@@ -1,6 +1,5 @@
 """LR against n for each model of an experiment, with the fitted lines and what was dropped."""
 
-import textwrap
 from collections.abc import Sequence
 from dataclasses import dataclass
 from typing import Any
@@ -15,7 +14,7 @@ from matplotlib.lines import Line2D
 from matplotlib.ticker import PercentFormatter
 
 from tailsum.render.labels import FIT_NAMES, PARAMETER_NAMES, PARAMETER_SYMBOLS, Heading
-from tailsum.render.style import WIDTH, drawable, mark_decades
+from tailsum.render.style import WIDTH, mark_decades, title_lines
 from tailsum.study.lr import SizeSummary
 from tailsum.study.results import Rate
 from tailsum.study.settings import Fit
@@ -36,7 +35,8 @@ class Series:
 
 def lr_figure(heading: Heading, series: Sequence[Series], fit: Fit) -> Figure:
     dropped = sum(one.rate.lr_dropped for one in series)
-    figure = Figure(figsize=(WIDTH, 4.1 if dropped else 3.4))
+    title = title_lines(f"{heading.name}, {heading.convention} convention", 10)
+    figure = Figure(figsize=(WIDTH, (4.0 if dropped else 3.3) + len(title) / 6))
     heights = [3, 1] if dropped else [1]
     panels = figure.subplots(len(heights), sharex=True, height_ratios=heights, squeeze=False)[:, 0]
     ends = [one.sizes[-1].n for one in series]
@@ -60,13 +60,15 @@ def lr_figure(heading: Heading, series: Sequence[Series], fit: Fit) -> Figure:
     if dropped:
         panels[1].set(ylabel="dropped", ylim=(-0.05, 1.05))
         panels[1].yaxis.set_major_formatter(PercentFormatter(1))
+        figure.align_ylabels(panels)
     if logarithmic:
         panels[0].set_xscale("log")
         mark_decades(panels[0].xaxis)
     panels[-1].set_xlabel("sample size n" + logarithmic * " (log scale, on which lines look bent)")
     panels[0].set_ylabel("LR = log(CMC / crude miss rate)")
-    title = textwrap.fill(f"{drawable(heading.name)}, {heading.convention} convention", 70)
-    figure.suptitle(title, x=0.01, horizontalalignment="left", fontsize=10, parse_math=False)
+    figure.suptitle(
+        "\n".join(title), x=0.01, horizontalalignment="left", fontsize=10, parse_math=False
+    )
     panels[0].set_title(_account(series, fit), fontsize=8, color="0.3")
     _add_legend(figure, series, fit)
     return figure

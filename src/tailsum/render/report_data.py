@@ -124,11 +124,11 @@ def _paper(report: Report) -> Data:
     }
 
 
-def _counts(results: Results, experiment: str | None = None) -> Data:
+def _counts(results: Results) -> Data:
     return {
         quantity: {
-            "all": results.count(quantity, None, experiment),
-            **{one: results.count(quantity, one, experiment) for one in get_args(Verdict)},
+            "all": results.count(quantity),
+            **{one: results.count(quantity, one) for one in get_args(Verdict)},
         }
         for quantity in get_args(Quantity)
     }
@@ -188,7 +188,7 @@ def _experiment(report: Report, name: str) -> Data:
         "factors": span(len(model.shapes) for model in models),
         "shapes": span(shape for model in models for shape in model.shapes),
         "x": span(model.x for model in models),
-        "counts": _counts(results, name),
+        "printed": len({row for row, _ in compared}),
         **{c: _protocol(config.convention(c, name)) | _values(tables[c]) for c in CONVENTIONS},
         "rows": [
             {

@@ -17,13 +17,6 @@ class Results:
     compared: Sequence[Compared]
     claims: Sequence[ClaimVerdict]
 
-    def count(
-        self, quantity: str, verdict: str | None = None, experiment: str | None = None
-    ) -> int:
-        """How many printed values of `quantity` there are, of that verdict and experiment."""
-        return sum(
-            one.quantity == quantity
-            and verdict in (None, one.verdict)
-            and experiment in (None, one.experiment)
-            for one in self.compared
-        )
+    def count(self, quantity: str, verdict: str | None = None) -> int:
+        """How many printed values of `quantity` were compared, or got this verdict."""
+        return sum(c.quantity == quantity and verdict in (None, c.verdict) for c in self.compared)

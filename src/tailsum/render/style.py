@@ -2,6 +2,7 @@
 
 import io
 import math
+import textwrap
 from collections.abc import Callable
 from typing import Any
 
@@ -9,6 +10,8 @@ import matplotlib.style
 from matplotlib.axis import Axis
 from matplotlib.figure import Figure
 from matplotlib.font_manager import FontProperties, findfont, get_font
+from matplotlib.layout_engine import ConstrainedLayoutEngine
+from matplotlib.textpath import text_to_path
 from matplotlib.ticker import NullLocator
 
 from tailsum.render.glyphs import spelled_out
@@ -45,8 +48,9 @@ def figure_files(
     files = {}
     with matplotlib.style.context(["default", _STYLE]):
         figure = draw()
-        # Laid out once, where each format would do it again.
-        figure.draw_without_rendering()
+        # Laid out here, and not again for each format. A colour bar needs the second pass.
+        for _ in range(2):
+            ConstrainedLayoutEngine().execute(figure)
         matplotlib.rcParams["figure.constrained_layout.use"] = False
         figure.set_layout_engine(None)
         for extension in formats:
@@ -56,10 +60,17 @@ def figure_files(
     return files
 
 
-def drawable(text: str) -> str:
-    """A user's text, with what the figures' font lacks spelled out."""
-    known = get_font(findfont(FontProperties())).get_charmap()
-    return spelled_out(text, lambda sign: ord(sign) in known)
+def title_lines(text: str, size: float) -> list[str]:
+    """A user's text in lines that fit a figure, with what the font lacks spelled out."""
+    font = FontProperties(size=size)
+    known = get_font(findfont(font)).get_charmap()
+    shown = spelled_out(text, lambda sign: ord(sign) in known)
+    for characters in range(90, 10, -5):
+        lines = textwrap.wrap(shown, characters)
+        points = max(text_to_path.get_text_width_height_descent(s, font, False)[0] for s in lines)
+        if points < 0.96 * 72 * WIDTH:
+            break
+    return lines
 
 
 def mark_decades(axis: Axis) -> None:

@@ -158,7 +158,7 @@ def judge_hull(rows: Sequence[Row], convention: str, criteria: Criteria) -> list
             criterion="At every n, with the replicates pooled, CMC's miss rate is below crude's, "
             f"and their exact binomial limits ({z:g} standard errors) do not overlap.",
             evidence=f"{tally(some)} Before pooling, {sum(r.lr_not_negative for r in rows):,} of "
-            f"{sum(row.lr_values for row in rows):,} LR values are 0 or more.",
+            f"{sum(row.lr_values for row in rows):,} values are ≥ 0.",
             verdict=together(some),
         ),
         Finding(
