@@ -64,3 +64,11 @@ def test_an_unknown_key_stops_latex(build, tmp_path):
     done = compile_with(build, tmp_path, r"\tailsum{corrected/no_such/1/mu}")
     assert done.returncode != 0
     assert "There is no value `corrected/no_such/1/mu'" in done.stdout
+
+
+@needs_tex
+def test_every_latin_and_greek_character_compiles(build, tmp_path):
+    signs = map(chr, [*range(0x20, 0x400), *range(0x2000, 0x20B0)])
+    done = compile_with(build, tmp_path, "\n".join(map(escape, signs)))
+    assert done.returncode == 0, done.stdout
+    assert "Missing character" not in (tmp_path / "main.log").read_text(errors="replace")

@@ -36,7 +36,8 @@ _PLAIN = (
 def escape(text: str) -> str:
     """LaTeX that typesets as `text`, on one line, with what pdfLaTeX lacks spelled out."""
     shown = spelled_out(unicodedata.normalize("NFC", " ".join(text.split())), _can_typeset)
-    return "".join(_SPECIALS.get(character, character) for character in shown)
+    escaped = "".join(_SPECIALS.get(character, character) for character in shown)
+    return escaped.replace("{]}{[}", r"{]}\allowbreak{[}")  # a run of code points may be long
 
 
 def _can_typeset(sign: str) -> bool:
