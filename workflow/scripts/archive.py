@@ -13,6 +13,8 @@ from tailsum.stages.logs import logged
 results = Path(snakemake.input[0]).parent
 with logged(Path(snakemake.log[0])):
     record = read_record(results)
-    for found in audit(results, record, Path(snakemake.scriptdir).parents[1], settings_of):
+    for found in audit(
+        results, record, Path(snakemake.scriptdir).resolve().parents[1], settings_of
+    ):
         raise TailsumError(f"not archived: {found.path} is {found.problem}; see `tailsum audit`")
     write_atomically(Path(snakemake.output[0]), pack_crate(results, record))

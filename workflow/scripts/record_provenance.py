@@ -6,4 +6,6 @@ from tailsum.stages.logs import logged
 from tailsum.stages.run import Run
 
 with logged(Path(snakemake.log[0])):
-    Run.from_data(Path(snakemake.scriptdir).parents[1], snakemake.params.run).write_record()
+    Run.from_data(
+        Path(snakemake.scriptdir).resolve().parents[1], snakemake.params.run
+    ).write_record()

@@ -13,6 +13,6 @@ with logged(Path(snakemake.log[0])):
         wildcards=dict(snakemake.wildcards.items()),
         inputs=[path for path in snakemake.input if path not in code],
         outputs=snakemake.output,
-        project=Path(snakemake.scriptdir).parents[1],
+        project=Path(snakemake.scriptdir).resolve().parents[1],
         threads=snakemake.threads,
     )

@@ -104,8 +104,9 @@ def _rate_story(cell: Cell, rate: Rate) -> Story:
         line += f", standard error {rate.r_se:.2g}"
     if not rate.identified:
         line += ". NOT IDENTIFIED: fewer than two sample sizes have a kept value with misses"
-    rule = f"drop where |LR| ≥ {fit.cutoff:g} or LR is not finite"
-    if fit.cutoff is None:
+    if fit.cutoff:
+        rule = f"drop where |LR| ≥ {fit.cutoff:g} or LR is not finite"
+    else:
         rule = "drop nothing" if protocol.zero_count else "drop where LR is not finite"
     if protocol.zero_count:
         rule += f"; a zero count of misses stands for {protocol.zero_count:g}"
