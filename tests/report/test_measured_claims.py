@@ -1,7 +1,9 @@
 """The claims with models of their own: the measurements, and that each verdict can be negative."""
 
 import math
+from concurrent.futures import ProcessPoolExecutor
 from dataclasses import replace
+from multiprocessing import get_context
 
 import pytest
 from hypothesis import given, settings
@@ -11,6 +13,8 @@ from scipy import stats
 from tailsum.errors import TailsumError
 from tailsum.files.rows import parse_rows
 from tailsum.stages.catalog import settings_for
+from tailsum.stages.runner import perform
+from tailsum.stages.task import Task
 from tailsum.study.claims import tails
 from tailsum.study.claims.counting import run_counted
 from tailsum.study.claims.finding import rate_limits, vanishes
@@ -143,8 +147,11 @@ def test_running_sums_give_the_value_of_the_formula(levels, shape, x):
     assert fast == pytest.approx(direct, rel=1e-9)
 
 
-def test_measurements_repeat_and_name_their_streams(measured):
-    again = measured.run("measure_claims")
+def test_measurements_repeat_on_one_blas_thread_and_name_their_streams(measured, monkeypatch):
+    monkeypatch.setenv("OPENBLAS_NUM_THREADS", "1")
+    task = Task({}, settings_for("measure_claims", measured.config, {}), {}, {}, {}, 1)
+    with ProcessPoolExecutor(1, mp_context=get_context("spawn")) as process:
+        again = process.submit(perform, "measure_claims", task).result()
     assert again.files == measured.files
     assert len(set(again.streams.values())) == 9
 
