@@ -10,6 +10,7 @@ from dataclasses import dataclass
 import numpy as np
 from numpy.typing import NDArray
 
+from tailsum.kernel.products import dot
 from tailsum.model.factors import Floats
 
 Complexes = NDArray[np.complex128]
@@ -46,7 +47,7 @@ class LomaxLaws:
         rising = (np.log1p(rest / steps) * (steps <= whole)).sum(axis=1, keepdims=True)
         powers = np.vander(rest[:, 0], _LOG_GAMMA_SERIES.size, increasing=True)
         # log(Γ(1 − ε) Γ(1 + ε) m! / Γ(1 + α)) / ε
-        self._offset = powers @ _LOG_GAMMA_SERIES[:, None] - rising / rest
+        self._offset = dot(powers, _LOG_GAMMA_SERIES[:, None]) - rising / rest
         self._log_gamma, self._log_factorial = _log_gamma([alpha, whole + 1])
 
     def on_axis(self, log_w: Floats) -> tuple[Floats, Floats]:

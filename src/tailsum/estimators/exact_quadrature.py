@@ -7,6 +7,7 @@ import numpy as np
 from numpy.polynomial.legendre import leggauss
 from numpy.typing import NDArray
 
+from tailsum.kernel.products import dot
 from tailsum.model.factors import Floats
 
 # Two rules with no node in common: the finer gives the value, and the coarser checks it.
@@ -44,9 +45,9 @@ def integrate(
             return Integral(value, np.inf)
         nodes = middle[:, None] + half[:, None] * _NODES
         values, noise = (part.reshape(nodes.shape) for part in function(nodes.ravel()))
-        parts = (values @ _WEIGHTS * half).imag
-        disagreement = np.abs(values @ _CHECK * half)
-        rounding = noise @ _WEIGHTS * np.abs(half)
+        parts = (dot(values, _WEIGHTS) * half).imag
+        disagreement = np.abs(dot(values, _CHECK) * half)
+        rounding = dot(noise, _WEIGHTS) * np.abs(half)
         allowed = _TOLERANCE * abs(beside + value + parts.sum()) + 1e-307
         # Written so that a NaN ends the work, and reaches the caller.
         split = disagreement > np.maximum(allowed, rounding)

@@ -10,6 +10,7 @@ import numpy as np
 
 from tailsum.errors import TailsumError
 from tailsum.estimators.exact_laws import Complexes, LomaxLaws, StudentLaws
+from tailsum.kernel.products import dot
 from tailsum.model.factors import Factor, Floats, Lomax, Normal, Pareto, StudentT
 
 # Laws are evaluated this many at a time, so that the work stays in the cache.
@@ -61,7 +62,7 @@ class Transform:
     @property
     def start(self) -> float:
         """A value of u below which neither x nor a tail of index above 1/2 has moved K much."""
-        roots = sum(float(g.count @ np.exp(g.log_scale[:, 0] / 2)) for g in self.groups)
+        roots = sum(float(dot(g.count, np.exp(g.log_scale[:, 0] / 2))) for g in self.groups)
         return math.log(0.1 / (abs(self.gap) + self.sigma + roots**2))
 
     def on_axis(self, u: Floats) -> tuple[Floats, Floats]:
@@ -76,11 +77,11 @@ class Transform:
             # Below e^−200 the angle is proportional to Im M, which may itself underflow.
             raised = np.maximum(log_imag, -200.0)
             imag = np.exp(raised)
-            height += group.count @ np.log(np.abs(real + 1j * imag * (raised > -200)))
+            height += dot(group.count, np.log(np.abs(real + 1j * imag * (raised > -200))))
             deficit = log_imag - raised
             top = np.maximum(deficit.max(axis=0), -1e300)
             angle = np.where(real > 0, np.arctan2(imag, real), np.inf)
-            phase = group.count @ (angle * np.exp(deficit - top))
+            phase = dot(group.count, angle * np.exp(deficit - top))
             log_phase = np.logaddexp(log_phase, np.log(phase) + top)
         return height, log_phase
 
@@ -90,7 +91,9 @@ class Transform:
         total = np.asarray((self.sigma * z) ** 2 / 2 - self.gap * z, dtype=np.complex128)
         for group in self.groups:
             values = group.laws.value(group.log_scale + u.real, u.imag)
-            total += group.count @ np.log(np.abs(values)) + 1j * (group.count @ np.angle(values))
+            total += dot(group.count, np.log(np.abs(values))) + 1j * (
+                dot(group.count, np.angle(values))
+            )
         return total
 
     def rounding(self, u: Floats) -> Floats:

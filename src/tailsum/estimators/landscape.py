@@ -11,6 +11,7 @@ import numpy as np
 
 from tailsum.estimators.sampler import Sampler
 from tailsum.estimators.warps import DEEP, EVEN, Cells, Stretch, Tilt, Warp, expit
+from tailsum.kernel.products import dot
 from tailsum.model.factors import Factor, Floats
 
 _STRETCH = 1.0
@@ -37,7 +38,9 @@ class Landscape:
         adds points evenly over the orders of magnitude of u, to see what rare draws do.
         """
         effects = self._effects(self.gap(x))
-        shares = EVEN.masses * (1.0 + _STRETCH * effects / (np.sum(effects @ EVEN.masses) or 1.0))
+        shares = EVEN.masses * (
+            1.0 + _STRETCH * effects / (np.sum(dot(effects, EVEN.masses)) or 1.0)
+        )
         if probe:
             depth_totals = effects.sum(axis=0) + effects.sum(axis=0)[::-1]
             portions = effects / (depth_totals + 1e-300) + 0.25 / self.sampler.size
@@ -62,7 +65,7 @@ class Landscape:
         """The sum of the means, with each factor cut off where one in 2N draws goes further."""
         rare = 0.5 / self.sampler.size
         high, low = self.sampler.quantiles(np.array([rare, 1.0 - rare])).T
-        return float(np.sum(np.clip(self._values, low[:, None], high[:, None]) @ EVEN.masses))
+        return float(np.sum(dot(np.clip(self._values, low[:, None], high[:, None]), EVEN.masses)))
 
     def _effects(self, gap: float) -> Floats:
         """|Z − typical Z| for each factor in each cell, if the others' tails were powers."""

@@ -11,6 +11,7 @@ from tailsum.estimators.rqmc import SCRAMBLINGS, Design
 from tailsum.estimators.sampler import Sampler
 from tailsum.estimators.trust import law_of_z
 from tailsum.estimators.weighted import pilot_size, weighted_terms
+from tailsum.kernel.products import dot
 from tailsum.model.factors import Floats
 from tailsum.model.model import Model
 
@@ -42,6 +43,6 @@ def relative_variance(model: Model, x: float, *, seed: int = DEFAULT_SEED) -> fl
     """
     sampler = Sampler(model.factors)
     values, masses = law_of_z(Landscape(model.factors), sampler, x, seed, size=2**14)
-    Precision.of(sampler.factors, x).require_resolved(mean := float(values @ masses), "rqmc")
+    Precision.of(sampler.factors, x).require_resolved(mean := float(dot(values, masses)), "rqmc")
     deviations = values / mean - 1.0
-    return float((deviations * masses) @ deviations)
+    return float(dot(deviations * masses, deviations))

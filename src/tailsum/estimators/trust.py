@@ -10,6 +10,7 @@ from tailsum.estimators.precision import Precision
 from tailsum.estimators.sampler import Sampler
 from tailsum.estimators.weighted import may_act_together, pilot_size, weighted_terms
 from tailsum.kernel.moments import Moments
+from tailsum.kernel.products import dot
 from tailsum.model.factors import Factor, Floats, Normal
 
 FEWEST_DRAWS = 100
@@ -49,7 +50,7 @@ def doubts(
     if sample.count < FEWEST_DRAWS and sampler.size > 1:
         return (f"{sample.count} draws are too few for the interval to be trusted; raise n",)
     values, masses = law_of_z(landscape, sampler, precision.x, seed)
-    if sample.mean + 5 * sample.std_error < 0.5 * (values @ masses):
+    if sample.mean + 5 * sample.std_error < 0.5 * dot(values, masses):
         return (
             f"the estimate is far too low: the draws missed the likeliest way past x; {instead}",
         )
@@ -78,7 +79,7 @@ def _coverage_loss(values: Floats, masses: Floats, n: int, noise: float) -> floa
     Values rarer than 1 in 2n are usually absent. Cutting them off leaves a bias of δ standard
     errors, which costs 0.115·δ², and a skewness γ, which costs 0.23·γ²/n.
     """
-    mean = float(values @ masses)
+    mean = float(dot(values, masses))
     if not mean > 0:
         return math.inf
     order = np.argsort(values)
@@ -86,7 +87,9 @@ def _coverage_loss(values: Floats, masses: Floats, n: int, noise: float) -> floa
     low = relative[np.searchsorted(np.cumsum(masses), 0.5 / n)]
     high = relative[::-1][np.searchsorted(np.cumsum(masses[::-1]), 0.5 / n)]
     seen = np.clip(relative, low, high)
-    bias = float((relative - seen) @ masses)
-    seen -= seen @ masses
-    variance = max(float(seen**2 @ masses), n * min(noise / mean, 1e30) ** 2, 1e-60)
-    return 0.115 * n * bias**2 / variance + 0.23 * float(seen**3 @ masses) ** 2 / variance**3 / n
+    bias = float(dot(relative - seen, masses))
+    seen -= dot(seen, masses)
+    variance = max(float(dot(seen**2, masses)), n * min(noise / mean, 1e30) ** 2, 1e-60)
+    return (
+        0.115 * n * bias**2 / variance + 0.23 * float(dot(seen**3, masses)) ** 2 / variance**3 / n
+    )

@@ -13,6 +13,8 @@ from numpy.polynomial import chebyshev, legendre
 from numpy.typing import NDArray
 from scipy.interpolate import CubicHermiteSpline
 
+from tailsum.kernel.products import dot
+
 Floats = NDArray[np.float64]
 
 _NODES = chebyshev.chebpts1(16)
@@ -119,7 +121,7 @@ def _cut(panel: chebyshev.Chebyshev) -> tuple[Floats, Floats, Floats]:
     starts = left + (right - left) * (_STEPS[:-1] + 1) / 2
     logs = panel(starts)
     inside = np.exp(panel(starts[:, None] + half * (_GAUSS_POINTS + 1)) - logs[:, None])
-    return starts, logs, logs + np.log(half * inside @ _GAUSS_WEIGHTS)
+    return starts, logs, logs + np.log(dot(half * inside, _GAUSS_WEIGHTS))
 
 
 def _final_decay(
