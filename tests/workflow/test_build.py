@@ -122,7 +122,7 @@ def test_editing_a_stage_rebuilds_from_it_on_even_with_an_old_time(scratch):
 def test_a_changed_and_an_added_experiment_reach_the_pdf(scratch):
     def shown(convention, name):
         rows = read_csv(scratch.results / convention / "tables" / f"{name}.csv")
-        return [f"{float(row['mu']):.3e}".split("e")[0] for row in rows]
+        return [f"{float(row['r']):.2e}" for row in rows]
 
     title = r"Odd #1 $x_2$ 5% \ [a] *b*"
     old_text, old_row = (
@@ -140,7 +140,7 @@ def test_a_changed_and_an_added_experiment_reach_the_pdf(scratch):
     text = pdf_text(scratch)
     assert title in text
     assert all(value in text for value in shown("corrected", "varC") + shown("corrected", "my_own"))
-    # Four digits can recur elsewhere by chance, so occurrences are counted.
+    # Three digits can recur elsewhere by chance, so occurrences are counted.
     assert all(text.count(value) < old_text.count(value) for value in old)
     assert (scratch.results / "published/figures/my_own.png").is_file()
     assert read_csv(scratch.results / "corrected/tables/varC.csv")[0] == {**old_row, "row": "1"}

@@ -4,7 +4,9 @@ from pathlib import Path
 
 from tailsum.stages.logs import logged
 from tailsum.stages.runner import run_job
+from tailsum.startup import relax_garbage_collector
 
+relax_garbage_collector()
 code = set(snakemake.input.code)
 with logged(Path(snakemake.log[0])):
     run_job(

@@ -17,6 +17,7 @@ from typing import Any, NoReturn
 import tailsum
 from tailsum.errors import TailsumError
 from tailsum.files.spelling import did_you_mean
+from tailsum.startup import relax_garbage_collector
 
 COMMANDS = {
     "estimate": "the probability that the sum of a model's factors exceeds x",
@@ -47,6 +48,8 @@ class _Parser(argparse.ArgumentParser):
 
 def main(argv: Sequence[str] | None = None) -> int:
     """Run a command line, and return its exit status."""
+    if argv is None:
+        relax_garbage_collector()
     if isinstance(sys.stdout, io.TextIOWrapper):
         # A terminal that lacks a character of a name should not lose the result.
         sys.stdout.reconfigure(errors="backslashreplace")

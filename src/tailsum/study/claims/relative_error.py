@@ -6,7 +6,6 @@ from dataclasses import dataclass
 
 from tailsum.estimators.estimate import estimate
 from tailsum.estimators.exact import exact
-from tailsum.model.model import Model
 from tailsum.study.claims.finding import (
     Finding,
     Outcome,
@@ -40,6 +39,9 @@ class Row:
 
 
 def measure(settings: Measurements, streams: Streams) -> list[Row]:
+    # Weighted draws, since plain ones would miss the rare values of Z that carry its variance.
+    from tailsum.estimators.terms import relative_variance
+
     own, rows = settings.relative_error, []
     for case in cases(settings.models):
         key = streams.key(f"relative_error, {case.label}", "relative_error", case.identity)
@@ -48,24 +50,13 @@ def measure(settings: Measurements, streams: Streams) -> list[Row]:
         for x, counted in zip(own.x, crude, strict=True):
             mu, hits = exact(case.model, x).probability, counted.hits or 0
             variance, error = mean_and_error(
-                [_cmc_variance(case.model, x, key + run) for run in range(own.repeats)]
+                [relative_variance(case.model, x, seed=key + run) for run in range(own.repeats)]
             )
             seen = counted.n / hits - 1 if hits else None
             rows.append(
                 Row(case.label, x, mu, variance, error, bound, 1 / mu - 1, counted.n, hits, seen)
             )
     return rows
-
-
-def _cmc_variance(model: Model, x: float, seed: int) -> float:
-    """By weighted draws: plain ones would miss the rare values that carry it at large x."""
-    from tailsum.estimators.landscape import Landscape
-    from tailsum.estimators.sampler import Sampler
-    from tailsum.estimators.trust import law_of_z
-
-    z, masses = law_of_z(Landscape(model.factors), Sampler(model.factors), x, seed, size=2**14)
-    # Not `@`: BLAS splits a long sum among threads, and its last bits then depend on their number.
-    return float(((z / (z * masses).sum() - 1) ** 2 * masses).sum())
 
 
 def judge(rows: Sequence[Row], criteria: Criteria) -> list[Finding]:
