@@ -47,7 +47,7 @@ def measure() -> list[str]:
     for method in ("cmc", "rqmc"):
         more_draws = partial(_estimate, method, 10)
         draws[f"`{method}`, n from 10⁷ to 10⁸"] = Growth.of(more_draws, 10**7, rounds=2)
-        more_factors = partial(_estimate, method, draws=10**7)
+        more_factors = partial(_estimate, method, draws=2**22)
         factors[f"`{method}`, N from 10 to 100"] = Growth.of(more_factors, 10, rounds=2)
     rows = {"`snakemake tables`, from 10 rows to 100": Growth.of(_tables, 10, rounds=1)}
     every = draws | factors | rows
