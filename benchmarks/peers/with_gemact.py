@@ -29,18 +29,24 @@ def _simulated(problem: Problem, n_sim: int) -> float:
     return float(total.sf(problem.excess))
 
 
-def _discretised(problem: Problem, log2: int, padding: int, tilt: float) -> float:
-    """By local moments, its most accurate method. The extra node takes the rest of the tail."""
+def _discretised(problem: Problem, method: str, log2: int, padding: int, tilt: float) -> float:
+    """The extra node takes the rest of the tail."""
     nodes, step, masses = 2**log2 + 1, bucket(problem, log2), []
     # Its checks turn every array into text, which would take half of its time.
     with np.printoptions(threshold=0, edgeitems=1):
         for shape in problem.shapes.tolist():
             severity = gemact.Severity("genpareto", _lomax(_NEARLY_ONE if shape == 1 else shape))
-            masses.append(severity.discretize("localmoments", nodes, step)["fj"][:-1])
+            masses.append(severity.discretize(method, nodes, step)["fj"][:-1])
     return convolved_tail(np.array(masses), log2, padding, tilt)
 
 
+# Local moments need far fewer buckets, but their second differences lose digits in a deep tail.
+_SETTINGS = [
+    *({"method": "localmoments", **setting} for setting in lattices(7, 13)),
+    *({"method": "massdispersal", **setting} for setting in lattices(13, 15)),
+]
+
 APPROACHES = [
     Approach("gemact: `LossAggregation`", "call", _simulated, [{"n_sim": 10**6}]),
-    Approach("gemact: `discretize`, then SciPy's FFT", "parts", _discretised, lattices(6, 15)),
+    Approach("gemact: `discretize`, then SciPy's FFT", "parts", _discretised, _SETTINGS),
 ]

@@ -54,7 +54,7 @@ def _blocked(problem: Problem, n: int, block: int, generator: type) -> Callable[
 
 def _best_blocking(problem: Problem) -> tuple[int, type]:
     settings = [(block, generator) for block in BLOCKS for generator in GENERATORS]
-    timings = race({setting: _blocked(problem, 2**18, *setting) for setting in settings}, rounds=5)
+    timings = race({setting: _blocked(problem, 2**18, *setting) for setting in settings}, rounds=9)
     return min(timings, key=lambda setting: timings[setting].best)
 
 
