@@ -173,3 +173,10 @@ def test_shortfall_exceeds_value_at_risk_and_is_subadditive(first, second, sign,
 def test_refusals_give_the_reason(factors, level, options, message):
     with pytest.raises(TailsumError, match=message):
         risk(Model(factors), level, **options)
+
+
+def test_a_law_that_scipy_wrongly_calls_unbounded_matches_its_closed_form():
+    # pearson3(-2) is 1 less a standard exponential.
+    gap = -math.log(0.99)
+    result = risk(Model([stats.pearson3(-2)]), 0.99, n=512)
+    assert_agrees(result, 1 - gap, 0.99 * gap / 0.01, precision=1e-9)

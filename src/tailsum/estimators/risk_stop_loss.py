@@ -37,26 +37,45 @@ class _Side:
         self._median, width = quartiles[1], abs(quartiles[2] - quartiles[0])
         start, end = ((edge - factor.shift) / abs(factor.slope) for edge in factor.support)
         start, end = start - self._sign * self._median, end - self._sign * self._median
-        with np.errstate(over="ignore"):
-            far, near = width * _DISTANCES, width * _TOWARDS_AN_END
-        knots = np.concatenate([-far, [0], far, start + near, end - near])
-        self.knots = np.unique(knots[(np.abs(knots) < 1e300) & (knots >= start) & (knots <= end)])
+        self.knots = _knots(start, end, width)
         self.index, self.index_error = factor.tail_index or math.inf, 0.0
-        if end == math.inf:
-            self._end_where_the_tail_is_known()
+        if end < math.inf:
+            return
+        least = max(_LEAST_TAIL, 1e4 * Precision.of([factor], 0.0).absolute)
+        tails = np.append(self.tail(self.knots), np.nan)
+        known = int((tails > least).argmin())
+        gap, self.knots = self.knots[known - 1 : known + 1], self.knots[:known]
+        if factor.tail_index is not None:
+            return
+        index, error = self._far_slope()
+        if tails[known] == 0 and not error < 1e-3 * index:
+            # It ends, and not as a power that was cut off. SciPy calls pearson3(-2) unbounded.
+            self.knots = _knots(start, self._vanishing_point(*gap), width)
+        else:
+            self.index, self.index_error = index, error
 
     def tail(self, t: Floats) -> Floats:
         with np.errstate(all="ignore"):
             return self._factor.standard_tail(self._median + self._sign * t, upper=self._sign > 0)
 
-    def _end_where_the_tail_is_known(self) -> None:
-        least = max(_LEAST_TAIL, 1e4 * Precision.of([self._factor], 0.0).absolute)
-        self.knots = self.knots[: np.append(self.tail(self.knots) > least, False).argmin()]
-        if self._factor.tail_index is None:
-            last = self.knots[-3:]
-            with np.errstate(all="ignore"):
-                slopes = -np.diff(np.log(self.tail(last))) / np.diff(np.log(last))
-            self.index, self.index_error = round(slopes[1], 7), abs(slopes[1] - slopes[0]) + 1e-7
+    def _vanishing_point(self, low: float, high: float) -> float:
+        while low < (middle := (low + high) / 2) < high:
+            low, high = (middle, high) if self.tail(np.array([middle]))[0] > 0 else (low, middle)
+        return high
+
+    def _far_slope(self) -> tuple[float, float]:
+        """The tail index as the last knots show it, and its error."""
+        last = self.knots[-3:]
+        with np.errstate(all="ignore"):
+            slopes = -np.diff(np.log(self.tail(last))) / np.diff(np.log(last))
+        return round(slopes[1], 7), abs(slopes[1] - slopes[0]) + 1e-7
+
+
+def _knots(start: float, end: float, width: float) -> Floats:
+    with np.errstate(over="ignore"):
+        far, near = width * _DISTANCES, width * _TOWARDS_AN_END
+    knots = np.concatenate([-far, [0], far, start + near, end - near])
+    return np.unique(knots[(np.abs(knots) < 1e300) & (knots >= start) & (knots <= end)])
 
 
 class StopLoss:
