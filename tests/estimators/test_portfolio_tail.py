@@ -85,3 +85,19 @@ def test_without_own_noise_the_factor_is_everything():
     result = portfolio_tail(market(Pareto(2, name="m"), 3, sigma=0), 10)
     assert result.estimate.probability == pytest.approx(0.01)
     assert (result.factors[0].share, result.noise.share, result.warnings) == (1, 0, ())
+
+
+def test_a_hedged_factor_leaves_the_closed_form_of_the_noise():
+    assets = [Asset(str(beta), {"f": beta}, sigma=1) for beta in (0.1, 0.2, -0.3)]
+    result = portfolio_tail(Portfolio(Model([Pareto(0.5, name="f")]), assets), 10)
+    assert result.estimate.probability == pytest.approx(
+        math.erfc(10 * 1.5**0.5) / 2, abs=0, rel=1e-9
+    )
+
+
+def test_a_simulated_part_that_underflows_does_not_cost_the_whole():
+    factors = Model([Pareto(2, name="heavy"), *[Pareto(150, name="light")] * 2])
+    portfolio = Portfolio(factors, [Asset("a", {"heavy": 1, "light": 1}, sigma=0)])
+    result = portfolio_tail(portfolio, 1e4, n=1024)
+    assert [share.share for share in result.factors] == [1, 0]
+    assert result.estimate.probability == pytest.approx((1e4 - 300 / 149) ** -2, abs=0, rel=1e-4)

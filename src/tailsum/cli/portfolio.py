@@ -1,6 +1,7 @@
 """`tailsum portfolio`: the tail of a market portfolio, and where it comes from."""
 
 import argparse
+import sys
 from dataclasses import asdict
 from typing import TYPE_CHECKING
 
@@ -29,7 +30,7 @@ def run(args: argparse.Namespace) -> int:
 
     portfolio = read_portfolio(args.loadings, read_model(args.factors))
     chosen = options.given(args, "method", "n", "rtol", "seed")
-    tails = portfolio_tail(portfolio, list(args.x), **chosen)
+    tails = portfolio_tail(portfolio, list(args.x), progress=sys.stderr.isatty(), **chosen)
     if args.json:
         print_json([estimate_json(tail.estimate) | _parts_json(tail) for tail in tails])
     else:

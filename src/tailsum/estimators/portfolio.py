@@ -58,6 +58,7 @@ def portfolio_tail(
     n: int | None = ...,
     rtol: float | None = ...,
     seed: int = ...,
+    progress: bool = ...,
 ) -> PortfolioTail: ...
 @overload
 def portfolio_tail(
@@ -68,6 +69,7 @@ def portfolio_tail(
     n: int | None = ...,
     rtol: float | None = ...,
     seed: int = ...,
+    progress: bool = ...,
 ) -> list[PortfolioTail]: ...
 def portfolio_tail(
     portfolio: Portfolio,
@@ -77,12 +79,15 @@ def portfolio_tail(
     n: int | None = None,
     rtol: float | None = None,
     seed: int = DEFAULT_SEED,
+    progress: bool = False,
 ) -> PortfolioTail | list[PortfolioTail]:
     """P(the portfolio's loss > x), each source's share of it, and how the own noise fades.
 
     The options are those of `estimate`, and concern the whole portfolio's tail.
     """
-    found = estimate(portfolio.model, x, method=method, n=n, rtol=rtol, seed=seed)
+    found = estimate(
+        portfolio.model, x, method=method, n=n, rtol=rtol, seed=seed, progress=progress
+    )
     if isinstance(found, Estimate):
         return _explain(portfolio, found, seed)
     return [_explain(portfolio, one, seed) for one in found]
@@ -138,9 +143,9 @@ def _alone(terms: tuple[Factor, ...], x: float, seed: int, copies: int = 1) -> f
     if len(terms) == copies == 1:
         return float(terms[0].sf(x))
     model = Model(terms)
-    if not supports_exact(model):
-        return estimate(model, x, seed=seed).probability
     try:
+        if not supports_exact(model):
+            return estimate(model, x, seed=seed).probability
         return exact_tail(model, x, copies=copies)[0]
     except UnderflowError:
         return 0.0

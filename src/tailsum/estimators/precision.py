@@ -7,7 +7,7 @@ from dataclasses import dataclass
 from typing import Self
 
 from tailsum.errors import TailsumError
-from tailsum.estimators.exact import SMALLEST
+from tailsum.estimators.exact import SMALLEST, UnderflowError
 from tailsum.estimators.result import Estimate
 from tailsum.model.factors import Factor, Lomax, Pareto, ScipyFactor
 
@@ -17,12 +17,10 @@ _MISSED = (
     "method {method} found nothing at x = {x:g}: its draws missed the event, or the probability "
     f"is {_BEYOND_DOUBLES}; use method rqmc"
 )
-_TOO_SMALL = {
-    "rqmc": _UNDERFLOW,
-    "twisting": _UNDERFLOW,
-    "asymptotic": "method asymptotic does not apply at x = {x:g}: the factors' tails there are 0, "
-    f"or {_BEYOND_DOUBLES}; use method rqmc",
-}
+_NO_TAILS = (
+    "method asymptotic does not apply at x = {x:g}: the factors' tails there are 0, "
+    f"or {_BEYOND_DOUBLES}; use method rqmc"
+)
 
 
 @dataclass(frozen=True)
@@ -68,5 +66,9 @@ class Precision:
                 f"the probability at x = {self.x:g} is too small for the SciPy laws of this "
                 f"model, whose tails are reliable only to within {self.absolute:.1g}"
             )
-        if not probability >= SMALLEST:
-            raise TailsumError(_TOO_SMALL.get(method, _MISSED).format(x=self.x, method=method))
+        if probability >= SMALLEST:
+            return
+        if method in ("rqmc", "twisting"):
+            raise UnderflowError(_UNDERFLOW.format(x=self.x))
+        message = _NO_TAILS if method == "asymptotic" else _MISSED
+        raise TailsumError(message.format(x=self.x, method=method))

@@ -1,6 +1,7 @@
 """The market portfolio of the paper's Section 4: a weighted average of assets."""
 
 import math
+import sys
 from collections.abc import Iterable, Mapping
 from dataclasses import dataclass
 from itertools import islice
@@ -60,9 +61,7 @@ class Portfolio:
             raise TailsumError(f"a portfolio needs from 1 to {MAX_ASSETS:,} assets")
         weights = _weights(held)
         loadings = {
-            name: math.fsum(
-                w * asset.loadings[name] for w, asset in zip(weights, held, strict=True)
-            )
+            name: _net([w * asset.loadings[name] for w, asset in zip(weights, held, strict=True)])
             for name in _names(factors, held)
         }
         common = [loadings[str(factor.name)] * factor for factor in factors.factors]
@@ -73,6 +72,12 @@ class Portfolio:
     def exposure(self, name: str) -> tuple[Factor, ...]:
         """The terms of the loss that come from the factor of this name."""
         return tuple(self.loadings[name] * f for f in self.factors.factors if f.name == name)
+
+
+def _net(exposures: list[float]) -> float:
+    """Their sum, or 0 if it is only rounding, which for a heavy factor could rule the tail."""
+    total = math.fsum(exposures)
+    return total if abs(total) > 2 * sys.float_info.epsilon * sum(map(abs, exposures)) else 0.0
 
 
 def _names(factors: Model, assets: tuple[Asset, ...]) -> list[str]:
