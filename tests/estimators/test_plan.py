@@ -76,3 +76,9 @@ def test_one_factor_needs_one_draw():
 def test_refusals_give_the_reason(x, options, message):
     with pytest.raises(TailsumError, match=message):
         plan(HALF_PARETOS, x, **options)
+
+
+def test_sizes_ignore_locs_and_factors_without_a_loading():
+    moved = Model([Pareto(0.5, loc=1000), Pareto(0.5, loc=-200), 0 * Normal()])
+    sizes = [size.n for size in plan(HALF_PARETOS, 50, kappa=0.01).sizes]
+    assert [size.n for size in plan(moved, 850, kappa=0.01).sizes] == sizes

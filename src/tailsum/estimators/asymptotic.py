@@ -26,6 +26,8 @@ def asymptotic(factors: Sequence[Factor], x: float) -> Estimate:
     )
     if total > 1:
         result = result.warned(f"the tails add up to {total:.3g}; the probability is given as 1")
+    elif not bounds[0] <= total <= bounds[1]:
+        result = result.warned("x is too small for it: the value lies outside those bounds")
     if all(factor.tail_index == math.inf for factor in factors) and len(factors) > 1:
         result = result.warned("no factor has a heavy right tail, so it does not hold at any x")
     return result

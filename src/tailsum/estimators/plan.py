@@ -71,7 +71,8 @@ def plan(
     here = Bounds.at(model, x, probability)
     variance = pilot.n * ((pilot.std_error or 0.0) / pilot.probability) ** 2
     alpha, reason = _least_index(model)
-    limit = None if alpha is None else Bounds.asymptotic(len(model.factors), alpha)
+    active = sum(factor.slope != 0 for factor in model.factors)
+    limit = None if alpha is None else Bounds.asymptotic(active, alpha)
 
     def by_variance(basis: str, description: str, variance: float) -> SampleSize:
         log_n = log_normal_size(math.log(variance), kappa, confidence) if variance > 0 else 0.0
@@ -86,7 +87,7 @@ def plan(
         relative_variance=variance,
         pilot_n=pilot.n,
         seed=seed,
-        factors=len(model.factors),
+        factors=active,
         alpha=alpha,
         log10_variance_bound=log10_bound,
         log10_rate=None
@@ -98,7 +99,10 @@ def plan(
             *_bound_sizes(limit, kappa, confidence, "_asymptotic", "as x grows", reason),
             by_variance("crude", "crude Monte Carlo", (1 - probability) / probability),
         ),
-        warnings=pilot.warnings + _short_of_limit(variance, limit),
+        warnings=(
+            *(f"the measured variance is in doubt, as in its pilot {w}" for w in pilot.warnings),
+            *_short_of_limit(variance, limit),
+        ),
     )
 
 

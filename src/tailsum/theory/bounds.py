@@ -30,8 +30,13 @@ class Bounds:
 
     @classmethod
     def at(cls, model: Model, x: float, probability: float) -> Self:
-        """ρ at this x, given μ. It holds for any independent continuous factors."""
-        ceiling = math.fsum(float(f.sf(x / len(model.factors))) for f in model.factors)
+        """ρ at this x, given μ, for any independent continuous factors.
+
+        Like `cmc`, it takes the factors net of their locs, and leaves out those with no loading.
+        """
+        active = [factor for factor in model.factors if factor.slope != 0]
+        net = math.fsum([x, *(-factor.shift for factor in active)])
+        ceiling = math.fsum(float(f.sf(f.shift + net / len(active))) for f in active)
         if not (probability > 0 and ceiling > 0):
             raise TailsumError(f"a relative error has no meaning at x = {x:g}: the tail is 0")
         return cls(math.log(ceiling) - math.log(probability))
