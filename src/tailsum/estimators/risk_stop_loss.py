@@ -48,7 +48,7 @@ class _Side:
         if factor.tail_index is not None:
             return
         index, error = self._far_slope()
-        if tails[known] == 0 and not error < 1e-3 * index:
+        if tails[known] < 1e-6 * tails[known - 1] and not error < 1e-3 * index:
             # It ends, and not as a power that was cut off. SciPy calls pearson3(-2) unbounded.
             self.knots = _knots(start, self._vanishing_point(*gap), width)
         else:
