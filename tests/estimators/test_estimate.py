@@ -165,3 +165,12 @@ def test_rqmc_on_compiled_factors_does_not_import_scipy_stats():
         ".interval(); sys.exit('scipy.stats' in sys.modules)"
     )
     assert subprocess.run([sys.executable, "-c", script], check=False).returncode == 0
+
+
+@pytest.mark.parametrize(("method", "x"), [("cmc", 0), ("rqmc", 0), ("rqmc", -1e4)])
+def test_intervals_cover_the_cauchy_closed_form_when_one_factor_is_far_narrower(method, x):
+    model = Model([StudentT(1, scale=1e6), StudentT(1)])
+    truth = math.atan2(1e6 + 1, x) / math.pi
+    for seed in range(8):
+        low, high = estimate(model, x, method=method, n=4096, seed=seed).interval(0.999)
+        assert low <= truth <= high < low + 0.02

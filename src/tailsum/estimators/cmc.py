@@ -1,5 +1,6 @@
 """Conditional Monte Carlo: the mean of Z = Σᵢ P(Xᵢ > max(x − S₋ᵢ, M₋ᵢ)) over independent draws."""
 
+import math
 from collections.abc import Callable, Sequence
 
 import numpy as np
@@ -47,8 +48,8 @@ def partition_mean(
         results = []
         for sample, precision in zip(samples, precisions, strict=True):
             precision.require_resolved(sample.mean, method)
-            mean, error = sample.mean, sample.std_error
-            results.append(precision.estimate(method, mean, error, sample.count, run.seed))
+            error = math.hypot(sample.std_error, sampler.unseen_error(precision.x, sample.count))
+            results.append(precision.estimate(method, sample.mean, error, sample.count, run.seed))
         return results
 
     noisier = method != "cmc"

@@ -69,7 +69,8 @@ class SimulatedTail:
         if x >= self._model.support[1]:
             return 0.0, 0.0
         mean, error = self._mean(self._sampler.to_tails(self._thresholds(x)))
-        return mean, math.hypot(error, Precision.of(self._sampler.factors, x).error(mean))
+        rounding = Precision.of(self._sampler.factors, x).error(mean)
+        return mean, math.hypot(error, rounding, self._sampler.unseen_error(x, self.n))
 
     def excess(self, x: float) -> tuple[float, float]:
         """E max(S − x, 0), and its standard error together with the quadrature's error."""

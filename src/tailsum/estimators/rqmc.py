@@ -116,9 +116,10 @@ def _integrate(design: Design, run: Run) -> Estimate:
         sample = Moments.of(means - means.min())
         sample = replace(sample, mean=float(means.mean() + design.controls.sum()))
         precision.require_resolved(sample.mean, "rqmc")
-        result = precision.estimate("rqmc", sample.mean, sample.std_error, n, run.seed)
+        error = math.hypot(sample.std_error, sampler.unseen_error(design.x, n))
+        result = precision.estimate("rqmc", sample.mean, error, n, run.seed)
         result = replace(result, degrees_of_freedom=len(keys) - 1)
-        at_rounding = sample.std_error < 0.1 * precision.error(result.probability)
+        at_rounding = error < 0.1 * precision.error(result.probability)
         if (shortfall := run.shortfall([result])) <= 1 or n >= cap or at_rounding:
             return result.warned(*_doubts(design, sample, n))
         # The error falls no faster than n^−1.5, so these doublings are all needed.

@@ -18,6 +18,7 @@ from tailsum.model.factors import Factor, Floats, Lomax, Normal, Pareto, ScipyFa
 # A fused loop keeps only a block in cache. NumPy's steps keep the whole chunk there.
 _FUSED_VALUES, _STEPWISE_VALUES = 2**19, 2**16
 _MAX_OVERFLOW = 1e-9
+_FEWEST_TIMES_NARROWER, _LEAST_STEP = 100, 0.01
 
 
 class Sampler:
@@ -89,6 +90,24 @@ class Sampler:
     def tails(self, points: Floats) -> Floats:
         """`to_tails` of the same values for every factor."""
         return self.to_tails(np.tile(points, (self.size, 1)))
+
+    def unseen_error(self, x: float, n: int) -> float:
+        """What n draws can miss with no sign of it in their spread, if x is in the sum's body.
+
+        The term of a factor far narrower than another is a step in the wide one. Every draw, or
+        every scrambling, may fall the same way about that step, and then the mean is a draw or
+        two off.
+        """
+        narrow = self._spreads * max(n / 16, _FEWEST_TIMES_NARROWER) < self._spreads.max()
+        if not narrow.any():
+            return 0.0
+        steps = self.tails(np.array([self.shifted(x) / self.size]))[narrow, 0]
+        return 2 * min(float(steps[steps > _LEAST_STEP].sum()), 1.0) / n
+
+    @cached_property
+    def _spreads(self) -> Floats:
+        high, low = self.quantiles(np.array([0.25, 0.75])).T
+        return np.asarray(high - low)
 
     @cached_property
     def _fingerprint(self) -> int:
