@@ -19,3 +19,7 @@ rule all:
     """Everything, and the record of how it was made."""
     input:
         results("provenance.json"),
+        # Each file by name, since Snakemake does not miss one while the record is there.
+        rules.record_provenance.input,
+    message:
+        "All results"

@@ -172,3 +172,9 @@ def test_the_html_report_has_captions_and_categories(scratch):
     scratch.snakemake("--report", "report.html")
     report = (scratch.root / "report.html").read_text(encoding="utf-8")
     assert all(word in report for word in ("Verdicts", "Notebooks", "The steeper a line falls"))
+
+
+def test_a_deleted_result_or_intermediate_is_rebuilt(scratch):
+    for name in ("notebooks/own_model.html", "corrected/shards/minVar.1-of-1.csv"):
+        (scratch.results / name).unlink()
+    assert {"Notebook: own_model", "LR values: corrected minVar"} <= scratch.planned()

@@ -7,6 +7,7 @@ from snakemake.utils import min_version
 
 from tailsum.errors import TailsumError
 from tailsum.stages import hooks
+from tailsum.stages.outdated import outdated_results
 from tailsum.stages.run import Run
 from tailsum.study.cost import reference_work, replication_work
 from tailsum.study.settings import CONVENTIONS
@@ -20,16 +21,14 @@ try:
         [Path(path) for path in workflow.overwrite_configfiles or ()],
         workflow.config_settings.config,
     )
+    OUTDATED = outdated_results(RUN) if workflow.is_main_process else set()
 except TailsumError as error:
     sys.exit(f"tailsum: {error}")
-
-# Without its metadata Snakemake cannot see a changed setting, but the record can.
-if workflow.is_main_process and not any(Path(".snakemake/metadata").glob("*")):
-    hooks.backdate_outdated_results(RUN)
 
 EXPERIMENTS = list(RUN.config.experiments)
 NOTEBOOKS = sorted(path.stem for path in RUN.project.glob("workflow/notebooks/*.py"))
 TABLE_STAGES = ["reference", "lr", "rates", "tables"]
+SHARDS = [f"{shard + 1}-of-{RUN.config.shards}" for shard in range(RUN.config.shards)]
 MEASURED_CLAIMS = ["tails", "relative_error", "bounds", "importance", "twisting", "market", "cost"]
 JUDGED_CLAIMS = ["verdicts", "checks", "trends", "experiment_bounds", "exact_mu"]
 DRAWN_CLAIMS = ["tails", "relative_error", "bounds", "twisting", "market", "trends", "cost"]
@@ -57,7 +56,14 @@ def each(*patterns):
 
 def code(rule):
     """The source files behind a rule. Snakemake itself watches only the script."""
-    return lambda wildcards: RUN.code(rule, dict(wildcards.items()))
+
+    def files(wildcards):
+        # Only an input function runs after the graph of jobs exists and before it is judged.
+        workflow.dag.forcefiles.update(OUTDATED)
+        OUTDATED.clear()
+        return RUN.code(rule, dict(wildcards.items()))
+
+    return files
 
 
 def plan(rule):

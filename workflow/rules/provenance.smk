@@ -8,6 +8,9 @@ rule record_provenance:
         rules.figures.input,
         rules.notebooks.input,
         rules.paper.input,
+        each(*(f"{{convention}}/{stage}/{{experiment}}.csv" for stage in TABLE_STAGES)),
+        each("published/ranges/{experiment}.csv"),
+        each(*(f"{{convention}}/shards/{{experiment}}.{shard}.csv" for shard in SHARDS)),
     output:
         results("provenance.json"),
     log:

@@ -49,12 +49,7 @@ rule count_misses:
 rule gather_lr:
     """Join the shards, and turn their counts into LR values."""
     input:
-        expand(
-            results("{convention}/shards/{experiment}.{shard}-of-{shards}.csv"),
-            shard=range(1, RUN.config.shards + 1),
-            shards=RUN.config.shards,
-            allow_missing=True,
-        ),
+        [results(f"{{convention}}/shards/{{experiment}}.{shard}.csv") for shard in SHARDS],
         code=code("gather_lr"),
     output:
         results("{convention}/lr/{experiment}.csv"),

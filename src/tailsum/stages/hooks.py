@@ -1,14 +1,12 @@
 """What the workflow does before its first job and after its last."""
 
-import contextlib
-import os
 import sys
 from collections import Counter
 from pathlib import Path
 
 from tailsum.errors import TailsumError
 from tailsum.files.rows import parse_rows
-from tailsum.provenance.audit import artifact_path, audit
+from tailsum.provenance.audit import audit
 from tailsum.provenance.notes import restore_notes
 from tailsum.provenance.record import read_record
 from tailsum.provenance.reference import compare_with_reference
@@ -17,19 +15,6 @@ from tailsum.stages.run import Run
 from tailsum.study.results import Compared
 
 _MOST_FINDINGS = 5
-
-
-def backdate_outdated_results(run: Run) -> None:
-    """Make the results of other settings older than their code, so that Snakemake rebuilds them."""
-    try:
-        jobs = read_record(run.results).jobs
-    except TailsumError:
-        return
-    for job in jobs:
-        if settings_of(run.config, job) not in (None, job.settings):
-            for name in job.outputs:
-                with contextlib.suppress(OSError, TailsumError):
-                    os.utime(artifact_path(run.results, name), (1, 1))
 
 
 def before_jobs(run: Run) -> None:

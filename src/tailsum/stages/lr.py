@@ -7,6 +7,12 @@ from tailsum.study.results import LrValue, Misses
 
 
 def run(task: Task) -> Product:
-    counts = [misses for shard in task.inputs for misses in task.rows(Misses, shard)]
+    # By name, so that a record cannot pass off some shards, or another experiment's, as the whole.
+    shards = len(task.inputs)
+    paths = [
+        f"{{convention}}/shards/{{experiment}}.{shard}-of-{shards}.csv"
+        for shard in range(1, shards + 1)
+    ]
+    counts = [misses for path in paths for misses in task.rows(Misses, path)]
     values = lr_values(counts, task.settings["zero_count"])
     return Product({"{convention}/lr/{experiment}.csv": format_rows(LrValue, values)})

@@ -11,8 +11,8 @@ from tailsum.errors import TailsumError
 from tailsum.files.config import Layer, command_line_layer, file_layer, resolve
 from tailsum.provenance.code import hash_code, locate
 from tailsum.provenance.environment import revision
-from tailsum.provenance.notes import write_record
-from tailsum.provenance.record import ConfigLayer
+from tailsum.provenance.notes import NOTES, write_record
+from tailsum.provenance.record import RECORD_NAME, ConfigLayer
 from tailsum.stages.catalog import STAGES, code_for, settings_for
 from tailsum.study.config import Config
 
@@ -83,6 +83,9 @@ class Run:
         if self.project.is_relative_to(folder) or Path.cwd().is_relative_to(folder):
             raise TailsumError(f"outdir: needs a folder of its own, got {self.config.outdir!r}")
         try:
+            names = {path.name for path in folder.glob("[!.]*")} - {"lost+found"}
+            if names and not any((folder / own).exists() for own in (RECORD_NAME, NOTES, "logs")):
+                raise TailsumError(f"outdir: {self.results} holds other files; name a new folder")
             nearest = next(path for path in (folder, *folder.parents) if path.exists())
             with tempfile.TemporaryFile(dir=nearest, buffering=0) as probe:
                 probe.write(b"0")
