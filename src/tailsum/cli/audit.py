@@ -31,7 +31,7 @@ def add_arguments(parser: argparse.ArgumentParser) -> None:
 
 
 def run(args: argparse.Namespace) -> int:
-    results: Path = args.results
+    results: Path = args.results.parent if args.results.name == RECORD_NAME else args.results
     if not (results / RECORD_NAME).exists() and (results / "results" / RECORD_NAME).exists():
         results /= "results"
     record, project = read_record(results), find_project(results, args.project)

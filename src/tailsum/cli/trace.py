@@ -11,6 +11,7 @@ from tailsum.cli.findings import find_project, print_findings, printable
 from tailsum.errors import TailsumError
 from tailsum.kernel.threads import available_cores
 from tailsum.provenance.audit import Finding, audit
+from tailsum.provenance.record import RECORD_NAME
 from tailsum.provenance.trace import Artifact, recompute_cell, trace_cell
 from tailsum.render.story import Story, cell_facts, cell_story, file_story
 from tailsum.stages.catalog import settings_of
@@ -39,7 +40,11 @@ def run(args: argparse.Namespace) -> int:
     everything = audit(
         artifact.results, artifact.record, find_project(artifact.results), settings_of
     )
-    findings = [found for found in everything if artifact.name in (found.path, *found.affects)]
+    findings = [
+        found
+        for found in everything
+        if found.path in (artifact.name, RECORD_NAME) or artifact.name in found.affects
+    ]
     if args.row is None:
         command = shlex.join(
             ["tailsum", "audit", _results_as_typed(args.file, artifact), "--only", artifact.name]

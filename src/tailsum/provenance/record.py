@@ -71,7 +71,7 @@ class Record(_Part):
     run: Environment
     config_sha256: str
     config: dict[str, Any]
-    config_layers: list[ConfigLayer]
+    config_layers: Annotated[list[ConfigLayer], Field(min_length=1)]
     jobs: Annotated[list[Job], Field(min_length=1)]
 
     def producers(self) -> dict[str, Job]:

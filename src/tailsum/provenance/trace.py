@@ -40,6 +40,8 @@ class Artifact:
         if results is None:
             raise TailsumError(f"{path}: no {RECORD_NAME} in its folder or above it")
         record, name = read_record(results), whole.relative_to(results).as_posix()
+        if name == RECORD_NAME:
+            raise TailsumError(f"{path}: this is the record itself; `tailsum audit` checks it")
         if name not in record.producers():
             raise TailsumError(f"{path}: unrecorded: no job of {RECORD_NAME} wrote this file")
         return cls(results, record, name)
@@ -78,10 +80,11 @@ def trace_cell(artifact: Artifact, row: int, column: str) -> Cell:
         raise TailsumError(f"{artifact.name}: no column {column!r}{did_you_mean(column, COLUMNS)}")
     jobs = artifact.record.upstream(artifact.name)
     settings = {key: value for job in jobs for key, value in job.settings.items() if key != "title"}
+    # From the file's name and not from the record, which could point at another table.
+    convention, experiment = artifact.name.partition("/")[0], Path(artifact.name).stem
     try:
-        protocol = Protocol(**settings)
-        convention, experiment = table.wildcards["convention"], table.wildcards["experiment"]
-    except (ValidationError, KeyError):
+        protocol = Protocol.model_validate(settings)
+    except ValidationError:
         raise TailsumError(
             f"{RECORD_NAME}: the jobs behind {artifact.name} are incomplete"
         ) from None

@@ -1,5 +1,6 @@
 """One row of one table, from the seed on: the same steps as the workflow's, for one model."""
 
+from tailsum.errors import TailsumError
 from tailsum.study.design import Row, Sampling, rows_of, sample_sizes
 from tailsum.study.lr import lr_values
 from tailsum.study.results import LrValue, Reference
@@ -19,7 +20,10 @@ class Protocol(Convention):
         return Sampling(self.draws, self.survival, self.seed)
 
     def row(self, number: int) -> Row:
-        return rows_of(self.models)[number - 1]
+        rows = rows_of(self.models)
+        if not 1 <= number <= len(rows):
+            raise TailsumError(f"the recorded settings have no row {number}; see `tailsum audit`")
+        return rows[number - 1]
 
     def reference(self, row: Row, *, threads: int) -> Reference:
         # Imported late here and below: reading a protocol should not wait for the compiler.
