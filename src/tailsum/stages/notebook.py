@@ -10,14 +10,16 @@ import nbformat
 from jupyter_client.kernelspec import KernelSpecManager
 from jupyter_client.manager import AsyncKernelManager
 from nbclient import NotebookClient
+from nbclient.exceptions import CellExecutionError
 from nbconvert import HTMLExporter
 
+from tailsum.errors import TailsumError
 from tailsum.stages.task import Product, Task
 
 
 def run(task: Task) -> Product:
-    source = task.sources[task.path("workflow/notebooks/{notebook}.py")]
-    notebook = jupytext.reads(source.decode(), fmt="py:percent")
+    script = task.path("workflow/notebooks/{notebook}.py")
+    notebook = jupytext.reads(task.sources[script].decode(), fmt="py:percent")
     for number, cell in enumerate(notebook.cells):
         cell.id = f"cell-{number}"
     with tempfile.TemporaryDirectory() as folder:
@@ -26,7 +28,13 @@ def run(task: Task) -> Product:
             path = Path(folder, "results", name)
             path.parent.mkdir(parents=True, exist_ok=True)
             path.write_bytes(content)
-        _execute(notebook, folder)
+        try:
+            _execute(notebook, folder)
+        except CellExecutionError as error:
+            cell = next(cell for cell in notebook.cells if _raised(cell))
+            raise TailsumError(
+                f"{script}: {error.ename}: {error.evalue}, in this cell:\n{cell.source}"
+            ) from None
     title = task.wildcards["notebook"].replace("_", " ")
     html, _ = HTMLExporter().from_notebook_node(notebook, {"metadata": {"name": title}})
     return Product(
@@ -35,6 +43,10 @@ def run(task: Task) -> Product:
             "notebooks/{notebook}.html": html.encode(),
         }
     )
+
+
+def _raised(cell: Any) -> bool:
+    return any(output.output_type == "error" for output in cell.get("outputs", ()))
 
 
 def _execute(notebook: Any, folder: str) -> None:
