@@ -112,6 +112,7 @@ def test_no_miss_at_all_is_not_a_rate():
     dropped, halved = (fit_rate(lr_values(counts, zero), fit) for zero in (0, 0.5))
     assert (dropped.r, dropped.lr_dropped, dropped.identified) == (None, 6, False)
     assert (halved.lr_dropped, halved.lr_zero_counts, halved.identified) == (0, 6, False)
+    assert halved.r_se is None
 
 
 def test_zero_counts_follow_the_stated_rule():

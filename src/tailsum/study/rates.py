@@ -31,10 +31,11 @@ def fit_rate(values: Sequence[LrValue], fit: Fit) -> Rate:
     kept = is_kept(lr, fit.cutoff)
     line = fit_line(n[kept], lr[kept], fit.model)
     r = None if line.slope is None else abs(line.slope) if fit.absolute else 0.0 - line.slope
+    identified = np.unique(n[kept & observed]).size > 1
     return Rate(
         row=values[0].row,
         r=r,
-        r_se=line.slope_se,
+        r_se=line.slope_se if identified else None,
         intercept=line.intercept,
         slope=line.slope,
         group_variance=line.group_variance,
@@ -43,7 +44,7 @@ def fit_rate(values: Sequence[LrValue], fit: Fit) -> Rate:
         lr_dropped=int((~kept).sum()),
         lr_zero_counts=int((~observed).sum()),
         sizes_used=np.unique(n[kept]).size,
-        identified=np.unique(n[kept & observed]).size > 1,
+        identified=identified,
     )
 
 
