@@ -44,7 +44,8 @@ fail, and _holds where decided_ if none fails but some are open. The data are in
   $sum_i overline(F)_i (x)$. The tail of the largest factor lies between this sum and
   $(1 - e^(-1))^(-1)$ times it, up to terms that vanish in comparison. All values here are exact.
   At a finite $x$ the union bound keeps the maximum's tail below the sum of the tails. So the lower
-  bound is met only in the limit, and the upper one would hold with the constant 1.
+  bound is met only in the limit, and the upper one would hold with the constant 1. The paper
+  itself remarks that its constant is not essential.
 ][
   #drawn("tails")[The tails of the sum and of the maximum, relative to the sum of the tails.]
 ]

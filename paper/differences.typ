@@ -49,6 +49,6 @@ It says nothing on how LR falls.
 Even an identified rate belongs to its window of $n$, because LR is not a straight line. The two
 conventions' rates need not match for that reason alone.
 
-*Smaller points.* There are #computed.replicates LR values for each $n$, where Appendix~C has
-#described.replicates. The grids of shapes stop one step short of their stated upper ends. Tables~2
+*Smaller points.* There are #computed.replicates LR values of #computed.trials trials for each $n$,
+where Appendix~C has #described.replicates values. The grids of shapes stop one step short of their stated upper ends. Tables~2
 and 3 have #paper.tables.values().last().rows models each, one more than the appendix says.

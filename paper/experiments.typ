@@ -41,7 +41,12 @@
       row.published.mu, row.published.mu_se, row.corrected.mu, row.corrected.mu_se, row.exact,
     )),
   ),
-  [The tail probability $mu$ in #raw(one.name).],
+  [
+    The tail probability $mu$ in #raw(one.name).
+    #if one.rows.any(row => calc.max(float(row.published.mu), float(row.corrected.mu)) > 1) [
+      An estimate can exceed 1 by chance, or because it mixes two laws (@differences).
+    ]
+  ],
 )
 
 #let rate-table(one) = captioned(

@@ -24,7 +24,9 @@ from #grouped(setting.reference_draws) draws.
 
 == Two conventions
 
-Both conventions run through the same code, and differ only in the settings of @conventions.
+Both conventions run through the same code, and differ only in the settings of @conventions. The
+paper's text gives no sample sizes, number of trials or rule for a zero count, so those of the
+corrected convention are our choice.
 
 #captioned(
   ruled(

@@ -66,12 +66,14 @@ _corrected_ to do what the paper's text describes. It also checks the paper's ot
       target less often than crude Monte Carlo.],
   ).at(corrected("trends", "hull"))
   #if corrected("bounds", "guarantee") == "holds" [
-    Each identified rate is above the one that the paper's main theorem guarantees.
+    Each of its identified rates is above the one that the paper's main theorem guarantees.
   ]
 - *The printed $mu$ come from a mixture of two laws,* Lomax draws and Pareto~I tails, and so are
   the tail of neither (@differences).
   #if totals.printed_over_pareto != none [
-    They are #totals.printed_over_pareto times the exact Pareto~I values.
+    They are #totals.printed_over_pareto times the exact Pareto~I values#if (
+      totals.printed_over_lomax != none
+    ) [, and #totals.printed_over_lomax times the Lomax ones].
   ]
   #if totals.exact.all > 0 [
     The corrected $mu$ is within #setting.at("comparison.mu_standard_errors") standard errors of
@@ -81,7 +83,7 @@ _corrected_ to do what the paper's text describes. It also checks the paper's ot
 - *The printed $r$ come from other fits than the text describes,* after dropping extreme values.
   #if totals.corrected_over_reproduced != none [
     Where both are identified, the corrected rate is #totals.corrected_over_reproduced times the
-    reproduced one.
+    reproduced one, but each belongs to its own sample sizes, so they need not match.
   ]
 
 #let claims = data.claims.values()
