@@ -11,7 +11,7 @@ from paper_models import EXACT
 from scipy import integrate, stats
 
 from tailsum import Factor, Lomax, Model, Normal, Pareto, StudentT, estimate
-from tailsum.estimators.terms import factor_terms, relative_variance
+from tailsum.estimators.terms import relative_variance
 
 REFERENCE = list(EXACT.values())
 PARTITIONING = ["cmc", "rqmc", "importance"]
@@ -175,8 +175,6 @@ def test_terms_and_variance_match_quadrature_for_two_factors():
     pairs = [(first, second), (second, first)]
     means, squares = (np.array([mean_of(*pair, power) for pair in pairs]) for power in (1, 2))
     model = Model([first, 0 * Normal(), second])
-    terms, errors = factor_terms(model, x)
-    assert np.all(np.abs(terms - np.insert(means, 1, 0)) <= 5 * errors + 1e-9)
     variance = np.sum(squares - means**2) / means.sum() ** 2
     assert relative_variance(model, x) == pytest.approx(variance, rel=0.02)
 

@@ -1,21 +1,17 @@
 """The one call: check a request, choose the method, and run it."""
 
 from collections.abc import Iterable
-from itertools import islice
 from typing import overload
-
-import numpy as np
 
 from tailsum.errors import TailsumError
 from tailsum.estimators.exact import UnderflowError, exact, supports_exact
 from tailsum.estimators.request import METHODS as METHODS
-from tailsum.estimators.request import Request
+from tailsum.estimators.request import Request, one_or_several
 from tailsum.estimators.result import Estimate
-from tailsum.model.factors import Normal, finite_number
+from tailsum.model.factors import Normal, require_instance
 from tailsum.model.model import Model
 
 DEFAULT_SEED = 0
-MAX_THRESHOLDS = 10_000
 
 
 @overload
@@ -64,12 +60,8 @@ def estimate(
     goes on until the 95% half-width is `rtol` of the estimate. The result depends on `seed`, never
     on `threads` (all cores by default). `progress` shows a bar on standard error.
     """
-    if not isinstance(model, Model):
-        raise TailsumError(f"model must be a tailsum.Model, got {type(model).__name__}")
-    if isinstance(x, np.ndarray):
-        x = x.tolist()
-    several = isinstance(x, Iterable) and not isinstance(x, str)
-    xs = _thresholds(x if several and isinstance(x, Iterable) else [x])
+    require_instance("model", model, Model)
+    xs, several = one_or_several("x", x)
     request = Request.checked(method, n, rtol, seed, threads, progress)
     results = {x: _direct(model, x, request) for x in xs}
     if pending := [x for x, result in results.items() if result is None]:
@@ -78,13 +70,6 @@ def estimate(
         results.update(zip(pending, simulate(model, pending, request), strict=True))
     found = [result for x in xs if (result := results[x])]
     return found if several else found[0]
-
-
-def _thresholds(given: Iterable[object]) -> list[float]:
-    xs = [finite_number("x", x) for x in islice(given, MAX_THRESHOLDS + 1)]
-    if not 0 < len(xs) <= MAX_THRESHOLDS:
-        raise TailsumError(f"give from 1 to {MAX_THRESHOLDS:,} values of x")
-    return xs
 
 
 def _direct(model: Model, x: float, request: Request) -> Estimate | None:

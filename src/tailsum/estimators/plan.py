@@ -5,7 +5,7 @@ from dataclasses import dataclass
 
 from tailsum.errors import TailsumError
 from tailsum.estimators.estimate import DEFAULT_SEED, estimate
-from tailsum.model.factors import finite_number
+from tailsum.model.factors import finite_number, require_instance
 from tailsum.model.model import Model
 from tailsum.theory.bounds import Bounds, exp_or_inf, log_normal_size, require_fraction
 
@@ -54,6 +54,7 @@ def plan(
     model: Model, x: float, *, kappa: float, confidence: float = 0.95, seed: int = DEFAULT_SEED
 ) -> Plan:
     """The draws that CMC needs by its measured variance and by each bound, and that crude needs."""
+    require_instance("model", model, Model)
     x = finite_number("x", x)
     require_fraction("kappa", kappa)
     require_fraction("confidence", confidence)

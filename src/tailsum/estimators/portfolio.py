@@ -8,7 +8,7 @@ from typing import overload
 from tailsum.estimators.estimate import DEFAULT_SEED, estimate
 from tailsum.estimators.exact import SMALLEST, UnderflowError, exact_tail, supports_exact
 from tailsum.estimators.result import Estimate
-from tailsum.model.factors import Factor
+from tailsum.model.factors import Factor, require_instance
 from tailsum.model.model import Model
 from tailsum.model.portfolio import Portfolio
 
@@ -85,6 +85,7 @@ def portfolio_tail(
 
     The options are those of `estimate`, and concern the whole portfolio's tail.
     """
+    require_instance("portfolio", portfolio, Portfolio)
     found = estimate(
         portfolio.model, x, method=method, n=n, rtol=rtol, seed=seed, progress=progress
     )

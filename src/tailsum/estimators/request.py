@@ -1,9 +1,13 @@
 """The options of one call of `estimate`, checked."""
 
+from collections.abc import Iterable
 from dataclasses import dataclass
 from difflib import get_close_matches
+from itertools import islice
 from numbers import Integral
 from typing import Self
+
+import numpy as np
 
 from tailsum.errors import TailsumError
 from tailsum.estimators.result import Estimate, relative_half_width
@@ -12,6 +16,7 @@ from tailsum.model.factors import finite_number
 METHODS = ("cmc", "rqmc", "crude", "importance", "twisting", "asymptotic", "exact")
 MAX_DRAWS = 2**36
 MAX_THREADS = 1024
+MAX_VALUES = 10_000
 MIN_RTOL = 1e-12
 
 
@@ -58,6 +63,18 @@ class Request:
             f"rtol {self.rtol:g} was not reached: {stopped if result.n else ''}"
             f"the 95% half-width is {reached:.2g} of the estimate"
         )
+
+
+def one_or_several(name: str, given: object) -> tuple[list[float], bool]:
+    """The finite numbers in `given`, and whether it is a collection of them."""
+    if isinstance(given, np.ndarray):
+        given = given.tolist()
+    if isinstance(given, str | bytes) or not isinstance(given, Iterable):
+        return [finite_number(name, given)], False
+    numbers = [finite_number(name, value) for value in islice(given, MAX_VALUES + 1)]
+    if not 0 < len(numbers) <= MAX_VALUES:
+        raise TailsumError(f"give from 1 to {MAX_VALUES:,} values of {name}")
+    return numbers, True
 
 
 def _whole(name: str, value: object, least: int, most: int) -> int:

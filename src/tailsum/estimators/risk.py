@@ -5,14 +5,13 @@ from collections.abc import Iterable
 from dataclasses import dataclass
 from typing import Protocol, overload
 
-import numpy as np
-
 from tailsum.errors import TailsumError
 from tailsum.estimators.estimate import DEFAULT_SEED
 from tailsum.estimators.exact import UnderflowError, exact_excess, exact_tail, obstacle
-from tailsum.estimators.request import Request
+from tailsum.estimators.request import Request, one_or_several
 from tailsum.estimators.risk_quantile import Quantiles
 from tailsum.estimators.risk_stop_loss import infinite_mean
+from tailsum.model.factors import require_instance
 from tailsum.model.model import Model
 from tailsum.theory.bounds import require_fraction
 
@@ -93,16 +92,15 @@ def risk(
     `method` is exact, rqmc or cmc. The default is exact where it applies and `n` is not given,
     else rqmc.
     """
-    if isinstance(level, np.ndarray):
-        level = level.tolist()
-    levels = list(level) if isinstance(level, Iterable) else [level]
+    require_instance("model", model, Model)
+    levels, several = one_or_several("level", level)
     for one in levels:
         require_fraction("level", one)
         if one < _LEAST_LEVEL:
             raise TailsumError(f"level must be at least {_LEAST_LEVEL:g}, got {one:g}")
     request = _request(model, method, n, seed)
-    results = [_named(model, float(one), request) for one in levels]
-    return results if isinstance(level, Iterable) else results[0]
+    results = [_named(model, one, request) for one in levels]
+    return results if several else results[0]
 
 
 def _request(model: Model, method: str | None, n: int | None, seed: int) -> Request:

@@ -8,6 +8,7 @@ from tailsum.files.numbers import readings
 from tailsum.files.spelling import did_you_mean, fold, nearest
 from tailsum.files.table import Row, Table, parse_table
 from tailsum.files.text import read_text
+from tailsum.model.factors import require_instance
 from tailsum.model.model import Model
 from tailsum.model.portfolio import MAX_ASSETS, Asset, Portfolio
 
@@ -21,6 +22,7 @@ _SUMMARY_LABELS = frozenset(
 
 def read_portfolio(path: str | PathLike[str], factors: Model) -> Portfolio:
     """The assets in a loadings file, which has a column named after each of `factors`."""
+    require_instance("factors", factors, Model)
     names = _factor_names(factors, str(path))
     text = read_text(path, max_bytes=MAX_BYTES)
     table = parse_table(text, str(path), key="asset", text_columns=["asset"], max_rows=MAX_ASSETS)

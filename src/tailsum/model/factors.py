@@ -5,7 +5,7 @@ import sys
 from abc import ABC, abstractmethod
 from dataclasses import KW_ONLY, dataclass, field, replace
 from numbers import Real
-from typing import TYPE_CHECKING, Any, Self, cast
+from typing import TYPE_CHECKING, Any, Self
 
 import numpy as np
 from numpy.typing import ArrayLike, NDArray
@@ -22,9 +22,17 @@ def finite_number(name: str, value: object) -> float:
     """Return `value` as a float, or refuse it by name."""
     if isinstance(value, bool) or not isinstance(value, Real):
         raise TailsumError(f"{name} must be a number, got {value!r}")
-    if not -sys.float_info.max <= cast(float, value) <= sys.float_info.max:
+    # Converted first: a float32 would turn the limit itself into infinity.
+    number = value if isinstance(value, int) else float(value)
+    if not abs(number) <= sys.float_info.max:
         raise TailsumError(f"{name} must be finite, got {value}")
-    return float(value)
+    return float(number)
+
+
+def require_instance(name: str, value: object, kind: type) -> None:
+    """Refuse by name a value that is not of this class of the public interface."""
+    if not isinstance(value, kind):
+        raise TailsumError(f"{name} must be a tailsum.{kind.__name__}, got {type(value).__name__}")
 
 
 @dataclass(frozen=True, kw_only=True)

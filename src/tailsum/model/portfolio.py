@@ -7,7 +7,7 @@ from dataclasses import dataclass
 from itertools import islice
 
 from tailsum.errors import TailsumError
-from tailsum.model.factors import Factor, Normal, StudentT, finite_number
+from tailsum.model.factors import Factor, Normal, StudentT, finite_number, require_instance
 from tailsum.model.model import MAX_FACTORS, Model
 
 MAX_ASSETS = 100_000
@@ -25,6 +25,8 @@ class Asset:
 
     def __post_init__(self) -> None:
         try:
+            if not hasattr(self.loadings, "items"):
+                raise TailsumError("loadings must map each factor's name to a number")
             for factor, loading in self.loadings.items():
                 finite_number(f"the loading on {factor}", loading)
             if finite_number("sigma", self.sigma) < 0:
@@ -56,9 +58,12 @@ class Portfolio:
     """The portfolio's loss: the factors under their average loadings, then the noise."""
 
     def __init__(self, factors: Model, assets: Iterable[Asset]) -> None:
+        require_instance("factors", factors, Model)
         held = tuple(islice(assets, MAX_ASSETS + 1))
         if not 1 <= len(held) <= MAX_ASSETS:
             raise TailsumError(f"a portfolio needs from 1 to {MAX_ASSETS:,} assets")
+        for asset in held:
+            require_instance("an asset", asset, Asset)
         weights = _weights(held)
         loadings = {
             name: _net([w * asset.loadings[name] for w, asset in zip(weights, held, strict=True)])
