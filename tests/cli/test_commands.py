@@ -170,3 +170,13 @@ def test_digits_follow_the_error(value, error, scientific, shown):
 def test_rounding_costs_a_twentieth_of_the_error_at_most(exponent, precision, scientific):
     value, error = 10**exponent, 10 ** (exponent + precision)
     assert abs(float(to_error(value, error, scientific=scientific)) - value) <= 0.0501 * error
+
+
+def test_a_file_after_the_thresholds_is_pointed_out(run):
+    status, _, err = run("estimate -x 100 pareto.yaml")
+    assert status == 2
+    assert "put the file 'pareto.yaml' before the options" in err
+
+
+def test_a_level_next_to_1_is_not_shown_as_1(run):
+    assert "0.9999999999999999 " in run("risk gaussian.yaml --level 0.9999999999999999")[1]

@@ -4,7 +4,7 @@ import numpy as np
 import pypdf
 import pytest
 
-from tailsum import Estimate, Model, Normal, Pareto, estimate
+from tailsum import Estimate, Model, Normal, Pareto, TailsumError, estimate
 from tailsum.render.tail_curve import curve_points, draw_tail_curve, tail_curve_file
 
 HEAVY = Model([Pareto(1), Pareto(2)])
@@ -48,3 +48,10 @@ def test_a_flat_curve_is_drawn_and_its_title_stays_text(model):
     curve, title = estimate(model, [0, 1]), r"$\frac{$ 5%_#.yaml"
     content = tail_curve_file(model, curve, curve, title=title, extension="pdf")
     assert title in pypdf.PdfReader(io.BytesIO(content)).pages[0].extract_text()
+
+
+def test_the_widest_range_is_drawn_and_a_wider_one_refused():
+    curve = estimate(Model([Pareto(0.5)]), curve_points([1e-300, 1e250]))
+    assert b"<svg" in tail_curve_file(HEAVY, curve, [], title="", extension="svg")
+    with pytest.raises(TailsumError, match="an axis can reach"):
+        curve_points([-1e308, 1e308])

@@ -8,7 +8,8 @@ _DIGITS_WITHOUT_ERROR = 3
 
 def plain(value: float) -> str:
     """A number that the user gave, as they would write it."""
-    return f"{value:.15g}"
+    short = f"{value:.15g}"
+    return short if float(short) == value else repr(value)
 
 
 def _magnitude(value: float) -> int:

@@ -2,6 +2,7 @@
 
 import argparse
 import math
+import os
 from decimal import Decimal, InvalidOperation
 from typing import Any
 
@@ -14,6 +15,8 @@ def number(text: str) -> float:
     except ValueError:
         value = math.nan
     if not math.isfinite(value):
+        if os.path.isfile(text):
+            raise argparse.ArgumentTypeError(f"put the file {text!r} before the options")
         raise argparse.ArgumentTypeError(f"{text!r} is not a finite number, such as 0.5 or 1e4")
     return value
 

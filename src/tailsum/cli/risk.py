@@ -29,7 +29,7 @@ def add_arguments(parser: argparse.ArgumentParser) -> None:
         type=str.lower,
         help="exact, rqmc or cmc (default: the best that applies)",
     )
-    parser.add_argument("-n", type=options.whole_number, help="the number of draws, such as 1e6")
+    parser.add_argument("-n", type=options.whole_number, help="the number of draws, such as 1e5")
     options.add_seed_and_json(parser)
 
 

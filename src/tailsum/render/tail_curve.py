@@ -7,18 +7,22 @@ import numpy as np
 from matplotlib.axes import Axes
 from matplotlib.figure import Figure
 
+from tailsum.errors import TailsumError
 from tailsum.estimators.result import Estimate, relative_half_width
 from tailsum.model.factors import Floats
 from tailsum.model.model import Model
 from tailsum.render.style import WIDTH, figure_files
 
 _POINTS = 33
+_LARGEST_X = 1e250
 _BLUE, _ORANGE = "#0072B2", "#D55E00"
 
 
 def curve_points(xs: Sequence[float]) -> list[float]:
     """Where to evaluate the curve: across `xs`, or up to the only one."""
     low, high = min(xs), max(xs)
+    if max(-low, high) > _LARGEST_X:
+        raise TailsumError(f"an axis can reach {_LARGEST_X:g} in size at most")
     if low == high:
         low = high / 10 if high > 0 else high - max(abs(high), 1.0)
     spaced = np.geomspace if _is_wide(low, high) else np.linspace
@@ -103,4 +107,5 @@ def _on_log_scale(values: Sequence[float] | Floats) -> Floats:
 
 
 def _is_wide(low: float, high: float) -> bool:
-    return low > 0 and high / low > 12
+    # Over more decades than these, matplotlib's ticks overflow.
+    return low > 0 and 12 * low < high and high * 1e-260 < low
