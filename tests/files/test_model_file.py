@@ -168,3 +168,20 @@ def test_every_format_keeps_every_bit(tmp_path_factory, alpha, loading):
     for name, text in texts.items():
         (folder / name).write_text(text)
         assert read_model(folder / name) == Model([Lomax(alpha, loading=loading)])
+
+
+def test_a_dash_for_a_loading_is_the_default_with_a_warning(tmp_path):
+    (path := tmp_path / "m.csv").write_text("dist,loading\nnormal,-\n")
+    with pytest.warns(UserWarning, match="line 2: the loading '-' is taken as 1"):
+        assert read_model(path) == Model([Normal()])
+
+
+def test_a_table_can_hold_an_infinite_shape(tmp_path):
+    (path := tmp_path / "m.csv").write_text("dist,a,b\nscipy.truncnorm,0,Inf\n")
+    assert read_model(path) == Model([stats.truncnorm(0, float("inf"))])
+
+
+def test_shape_suggests_alpha_and_not_scale(tmp_path):
+    (path := tmp_path / "m.yaml").write_text("- {dist: pareto, shape: 2}")
+    with pytest.raises(TailsumError, match="did you mean 'alpha'"):
+        read_model(path)

@@ -29,6 +29,8 @@ _FAMILIES = {
 }
 # Other words for a law, which no comparison of letters would find.
 _SYNONYMS = {"t": "student_t", "gauss": "normal", "gaussian": "normal", "norm": "normal"}
+# By its letters, shape would be taken for scale.
+_KEY_SYNONYMS = {"shape": "alpha", "tail_index": "alpha", "nu": "df", "weight": "loading"}
 
 
 def count_of(entry: Mapping[str, object]) -> int:
@@ -105,7 +107,8 @@ def _check_keys(given: Mapping[str, object], dist: str, known: tuple[str, ...]) 
         if ":" in key:
             raise TailsumError(f"put a space after the colon in {key!r}")
         if key not in map(fold, known):
-            raise TailsumError(f"{dist} has no key {key!r:.60}{did_you_mean(key, known)}")
+            hint = did_you_mean(_KEY_SYNONYMS.get(key, key), known)
+            raise TailsumError(f"{dist} has no key {key!r:.60}{hint}")
 
 
 def _number(key: str, value: object) -> float:

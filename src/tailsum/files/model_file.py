@@ -1,6 +1,7 @@
 """Read a model from YAML, JSON or CSV."""
 
 import re
+import warnings
 from collections.abc import Iterator
 from contextlib import contextmanager
 from os import PathLike
@@ -62,6 +63,10 @@ def _table_entries(text: str, source: str) -> Iterator[_Entry]:
     for row in table.rows:
         entry: dict[str, object] = {key: row.cells.get(key) for key in ("dist", "name")}
         entry |= {key: table.number(row, key) for key in table.filled(row) if key not in TEXT_KEYS}
+        if row.cells.get("loading") == "-":  # How a spreadsheet's accounting format shows 0.
+            warnings.warn(
+                f"{row.place}: the loading '-' is taken as 1; write 0 for none", stacklevel=2
+            )
         yield row.place, entry
 
 

@@ -54,6 +54,8 @@ def decimal_mark(texts: Iterable[str], *, default: str | None) -> str | None:
 
 def parse_number(text: str, mark: str | None) -> float:
     """The value of `text`. The file's decimal `mark` settles forms like 1,500."""
+    if text.casefold() in ("inf", "+inf", "-inf"):  # An end of scipy.truncnorm, for one.
+        return float(text)
     found = readings(text)
     if not found:
         raise TailsumError(f"{text[:_LONGEST]!r} is not a number")
