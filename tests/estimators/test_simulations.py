@@ -163,7 +163,7 @@ def test_rqmc_has_50_times_less_variance_than_cmc(row):
     assert plain.std_error**2 > 50 * np.mean([result.std_error**2 for result in results])
 
 
-def test_terms_and_variance_match_quadrature_for_two_factors():
+def test_variance_matches_quadrature_for_two_factors():
     first, second, x = stats.pareto(1.5), stats.pareto(2.5), 30.0
 
     def mean_of(law, other, power):

@@ -2,8 +2,8 @@
 
 import argparse
 import math
-import os
 from decimal import Decimal, InvalidOperation
+from pathlib import Path
 from typing import Any
 
 _MOST_DIGITS = 30
@@ -15,7 +15,7 @@ def number(text: str) -> float:
     except ValueError:
         value = math.nan
     if not math.isfinite(value):
-        if os.path.isfile(text):
+        if Path(text).is_file():
             raise argparse.ArgumentTypeError(f"put the file {text!r} before the options")
         raise argparse.ArgumentTypeError(f"{text!r} is not a finite number, such as 0.5 or 1e4")
     return value
