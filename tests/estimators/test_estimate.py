@@ -174,3 +174,27 @@ def test_intervals_cover_the_cauchy_closed_form_when_one_factor_is_far_narrower(
     for seed in range(8):
         low, high = estimate(model, x, method=method, n=4096, seed=seed).interval(0.999)
         assert low <= truth <= high < low + 0.02
+
+
+@pytest.mark.parametrize(
+    ("factors", "x"),
+    [
+        ([Lomax(2.04, scale=0.77), -0.0029 * Lomax(0.07)], 0.524),
+        ([Lomax(2.53, scale=0.057), -3.1 * Pareto(0.26)], 0.605),
+        ([Pareto(36.27, scale=12), -31 * Pareto(0.66)], 34.9),
+        ([Lomax(16, scale=0.001), -5900 * Lomax(0.05)], 0.254),
+        ([Pareto(0.83, scale=0.0015), Pareto(0.06, scale=0.91)], 1.27e7),
+    ],
+)
+def test_rqmc_matches_exact_beside_a_far_wider_factor(factors, x):
+    truth = estimate(Model(factors), x, method="exact").probability
+    result = estimate(Model(factors), x, n=8192)
+    low, high = result.interval(0.999)
+    assert 0.5 * truth < low <= truth <= high
+
+
+def test_importance_has_an_error_where_every_indicator_is_1():
+    low, high = estimate(
+        Model([Normal(scale=1200), Normal(scale=3e-4)]), 0.005, method="importance", n=1024
+    ).interval()
+    assert low <= stats.norm.sf(0.005 / 1200) <= high

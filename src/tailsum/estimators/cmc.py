@@ -43,16 +43,18 @@ def partition_mean(
 ) -> list[Estimate]:
     """The mean of Z, or of an unbiased estimate of each Z, with its warnings."""
     precisions = [Precision.of(sampler.factors, x) for x in xs]
+    noisier = method != "cmc"
 
     def summarise(samples: list[Moments]) -> list[Estimate]:
         results = []
         for sample, precision in zip(samples, precisions, strict=True):
             precision.require_resolved(sample.mean, method)
             error = math.hypot(sample.std_error, sampler.unseen_error(precision.x, sample.count))
+            if noisier and sampler.size > 1:  # Its indicators may all have come out alike.
+                error = max(error, sample.mean / sample.count)
             results.append(precision.estimate(method, sample.mean, error, sample.count, run.seed))
         return results
 
-    noisier = method != "cmc"
     results, samples = average(
         values, summarise, sampler, run, fused=sampler.compiled and not noisier
     )

@@ -17,15 +17,33 @@ from tailsum.model.factors import Factor, Floats
 _STRETCH = 1.0
 """Points added in the tails, for all factors together, per point of an even spread."""
 _TILT_CAPS = (1.0, 0.5, 0.25)
+_TOPPED_TILT_CAPS = (8.0, 2.0, 0.5)
+"""One factor may have to cover the whole gap, and what the bounded ones fall short by."""
 _PROBED_DEPTH = 25.0
 
 
 class Landscape:
     """A model's factors about their medians, and the warps that suit each x."""
 
-    def __init__(self, factors: Sequence[Factor]) -> None:
-        self.sampler = Sampler(factors, centred=True)
+    def __init__(self, factors: Sequence[Factor], *, topped: bool = False) -> None:
+        self.sampler = Sampler(factors, centred=True, topped=topped)
         self._values = self._quantiles(EVEN)
+        self._bounded = np.array([f.support[1] < math.inf for f in self.sampler.factors])
+        self._topped = topped
+
+    def facing(self, x: float) -> "Landscape":
+        """This, or with the bounded factors at their tops if x is beyond what those can reach.
+
+        About its median a wide bounded factor would be the largest, and the rare large draw of
+        another that x then needs would be left to chance.
+        """
+        if self._bounded.all() or not self._bounded.any():
+            return self
+        return self._at_tops if self._at_tops.sampler.shifted(x) > 0 else self
+
+    @cached_property
+    def _at_tops(self) -> "Landscape":
+        return Landscape(self.sampler.factors, topped=True)
 
     def gap(self, x: float) -> float:
         """How far x lies above a typical value of the sum."""
@@ -37,7 +55,9 @@ class Landscape:
         That makes the weighted Z bounded where a single large draw would dominate it. `probe`
         adds points evenly over the orders of magnitude of u, to see what rare draws do.
         """
-        effects = self._effects(self.gap(x))
+        # With a very small tail index, even a rare x can lie below the typical value.
+        gap = self.gap(x)
+        effects = self._effects(gap if gap > 0 else self.sampler.shifted(x))
         shares = EVEN.masses * (
             1.0 + _STRETCH * effects / (np.sum(dot(effects, EVEN.masses)) or 1.0)
         )
@@ -50,8 +70,8 @@ class Landscape:
 
     def tilts(self, x: float) -> list[Warp]:
         """Exponential tilts under which the factors reach x together, none of them alone."""
-        gap = self.gap(x)
-        return [self._tilt(x, gap * cap) for cap in _TILT_CAPS] if gap > 0 else []
+        gap, caps = self.gap(x), _TOPPED_TILT_CAPS if self._topped else _TILT_CAPS
+        return [self._tilt(x, gap * cap) for cap in caps] if gap > 0 else []
 
     def _quantiles(self, cells: Cells) -> Floats:
         return np.clip(self.sampler.quantiles(expit(cells.middles)), -1e300, 1e300)
@@ -65,7 +85,8 @@ class Landscape:
         """The sum of the means, with each factor cut off where one in 2N draws goes further."""
         rare = 0.5 / self.sampler.size
         high, low = self.sampler.quantiles(np.array([rare, 1.0 - rare])).T
-        return float(np.sum(dot(np.clip(self._values, low[:, None], high[:, None]), EVEN.masses)))
+        means = dot(np.clip(self._values, low[:, None], high[:, None]), EVEN.masses)
+        return float(np.sum(means[~self._bounded] if self._topped else means))
 
     def _effects(self, gap: float) -> Floats:
         """|Z − typical Z| for each factor in each cell, if the others' tails were powers."""

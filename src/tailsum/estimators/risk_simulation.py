@@ -46,7 +46,7 @@ class SimulatedTail:
             levels = sampler.uniforms(sampler.key(request.seed, "cmc"), 0, self._batches)
             self._keep(levels, np.ones_like(levels))
             return
-        landscape = Landscape(model.factors)
+        landscape = centred = Landscape(model.factors)
         self._sampler, self._batches = landscape.sampler, _SCRAMBLINGS
         n = _draw_count(request.n, self._sampler.size)
         # Each pilot finds the quantile a little better, and the next draws are aimed there.
@@ -54,6 +54,8 @@ class SimulatedTail:
         for pilot in range(2):
             self._scramble(warps, _LEAST_DRAWS, f"pilot {pilot}")
             guess = Quantiles(model, self.probability).locate(probability)
+            landscape = centred.facing(guess)
+            self._sampler = landscape.sampler
             warps = Design.choose(landscape, self._sampler, guess, request.seed).warps
         # A factor near the quantile leaves the probability's terms as they typically are, but not
         # those of the excess. The warp for twice the distance puts points there.

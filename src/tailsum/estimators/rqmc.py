@@ -95,8 +95,11 @@ class Design:
 
 def rqmc(factors: Sequence[Factor], xs: Sequence[float], run: Run) -> list[Estimate]:
     """Every x takes the same Sobol points through its own warps."""
-    landscape = Landscape(factors)
-    return [_integrate(Design.choose(landscape, landscape.sampler, x, run.seed), run) for x in xs]
+    facing = map(Landscape(factors).facing, xs)
+    return [
+        _integrate(Design.choose(landscape, landscape.sampler, x, run.seed), run)
+        for landscape, x in zip(facing, xs, strict=True)
+    ]
 
 
 def _integrate(design: Design, run: Run) -> Estimate:

@@ -24,11 +24,15 @@ _FEWEST_TIMES_NARROWER, _LEAST_STEP = 100, 0.01
 class Sampler:
     """Draws and tails of the factors, each less its loc, or less its median if `centred`.
 
+    With `topped` too, a factor that is bounded above is taken less its greatest value.
+
     Moving a constant from a factor to x leaves P(S > x) alone. Otherwise a factor with a large loc
     would always be the largest, and CMC would never condition on the others.
     """
 
-    def __init__(self, factors: Sequence[Factor], *, centred: bool = False) -> None:
+    def __init__(
+        self, factors: Sequence[Factor], *, centred: bool = False, topped: bool = False
+    ) -> None:
         self.factors = tuple(factor for factor in factors if factor.slope != 0)
         self.size = len(self.factors)
         self._slopes = np.array([[factor.slope] for factor in self.factors])
@@ -36,7 +40,9 @@ class Sampler:
         self._external = _external_rows(self.factors)
         self.table = _table(self.factors)
         if centred:
-            self._offsets = self.quantiles(np.array([0.5]))
+            tops = np.array([[factor.support[1] - factor.shift] for factor in self.factors])
+            medians = self.quantiles(np.array([0.5]))
+            self._offsets = np.where(topped & np.isfinite(tops), tops, medians)
             self.table[:, laws.DRAW_LOC : laws.SURVIVAL_LOC + 1] -= self._offsets
         self._refuse_overflow()
 

@@ -14,6 +14,7 @@ from tailsum.model.factors import Floats
 
 _POWER_LIKE_INDEX = 8.0
 _FEW_FACTORS = 32
+_LARGEST_CONTROL = 2.0
 
 
 @dataclass(frozen=True)
@@ -31,7 +32,10 @@ class Weighted:
         leverage = centred * self.weights
         # The ridge gives the term's mean where the weights are constant.
         leverage += 1e-9 * self.weights
-        return np.asarray(np.sum(leverage * self.terms, axis=1) / leverage.sum(axis=1))
+        slopes = np.sum(leverage * self.terms, axis=1) / leverage.sum(axis=1)
+        # A far larger one fits the pilot's nearly constant weights, and magnifies rare others.
+        limits = _LARGEST_CONTROL * self.terms.max(axis=1)
+        return np.asarray(np.clip(slopes, -limits, limits))
 
     def values(self, controls: Floats) -> Floats:
         """Unbiased values of P(S > x), less the sum of the controls."""
