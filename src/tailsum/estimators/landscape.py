@@ -19,6 +19,8 @@ _STRETCH = 1.0
 _TILT_CAPS = (1.0, 0.5, 0.25)
 _TOPPED_TILT_CAPS = (8.0, 2.0, 0.5)
 """One factor may have to cover the whole gap, and what the bounded ones fall short by."""
+_MOST_CHANCE = 0.4
+"""Of a factor covering alone what the bounded ones cannot, for x to be well beyond them."""
 _PROBED_DEPTH = 25.0
 
 
@@ -32,14 +34,16 @@ class Landscape:
         self._topped = topped
 
     def facing(self, x: float) -> "Landscape":
-        """This, or with the bounded factors at their tops if x is beyond what those can reach.
+        """This, or with the bounded factors at their tops if x is well beyond their reach.
 
         About its median a wide bounded factor would be the largest, and the rare large draw of
         another that x then needs would be left to chance.
         """
         if self._bounded.all() or not self._bounded.any():
             return self
-        return self._at_tops if self._at_tops.sampler.shifted(x) > 0 else self
+        sampler = self._at_tops.sampler
+        chance = sampler.tails(np.array([sampler.shifted(x)])).max()
+        return self._at_tops if chance < _MOST_CHANCE else self
 
     @cached_property
     def _at_tops(self) -> "Landscape":
