@@ -12,7 +12,7 @@ from hypothesis import strategies as st
 from scipy import stats
 
 from tailsum.kernel.cmc import cmc_values, count_misses
-from tailsum.kernel.elementary import exp, log
+from tailsum.kernel.elementary import exp, exp2, log, log2
 from tailsum.kernel.keys import stream_key
 from tailsum.kernel.lanes import LANES, load, store
 from tailsum.kernel.laws import pareto_table
@@ -80,6 +80,17 @@ def test_log_is_within_three_ulps_of_mpmath():
     with mpmath.workdps(40):
         assert worst_ulps(values, map(mpmath.log, points)) <= 3
     assert (zero, infinite) == (0, math.inf)
+
+
+def test_exp2_and_log2_are_within_six_ulps_of_mpmath():
+    rng = np.random.default_rng(0)
+    powers = [*rng.uniform(-1022, 1023.4, 1500), *rng.uniform(-1, 1, 1500)]
+    points = [*10 ** rng.uniform(-307, 308, 1000), *rng.uniform(0.5, 2, 2000), 1 - 2.0**-53]
+    *values, one, zero, infinite = applied(exp2, [*powers, 0, -1023, 1024])
+    with mpmath.workdps(40):
+        assert worst_ulps(values, (mpmath.mpf(2) ** power for power in powers)) <= 6
+        assert worst_ulps(applied(log2, points), (mpmath.log(x, 2) for x in points)) <= 6
+    assert (one, zero, infinite) == (1, 0, math.inf)
 
 
 def test_uniforms_are_uniform_and_independent_across_draws_factors_and_keys():

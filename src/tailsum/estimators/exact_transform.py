@@ -91,9 +91,8 @@ class Transform:
         total = np.asarray((self.sigma * z) ** 2 / 2 - self.gap * z, dtype=np.complex128)
         for group in self.groups:
             values = group.laws.value(group.log_scale + u.real, u.imag)
-            total += dot(group.count, np.log(np.abs(values))) + 1j * (
-                dot(group.count, np.angle(values))
-            )
+            total += dot(group.count, np.log(np.abs(values)))
+            total += 1j * dot(group.count, np.angle(values))
         return total
 
     def rounding(self, u: Floats) -> Floats:

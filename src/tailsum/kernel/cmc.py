@@ -8,11 +8,11 @@ import math
 
 import numpy as np
 
-from tailsum.kernel.elementary import larger, smaller
-from tailsum.kernel.jit import Floats, Integers, Keys, compiled, in_place
-from tailsum.kernel.lanes import LANES, load, repeated, store, where
-from tailsum.kernel.laws import to_draws, to_survival
-from tailsum.kernel.streams import fill_uniforms
+from tailsum.kernel import laws
+from tailsum.kernel.elementary import exp2, larger, smaller
+from tailsum.kernel.jit import Floats, Integers, Keys, compiled, in_place, inlined
+from tailsum.kernel.lanes import LANES, Lanes, load, repeated, store, where
+from tailsum.kernel.streams import factor_stream, fill_uniforms, uniforms_from
 
 BLOCK = 128
 
@@ -29,8 +29,18 @@ def block_rows(count: int) -> Floats:
 def draw_block(table: Floats, key: np.uint64, start: int, draws: Floats) -> None:
     """Fill `draws[factor, j]` with draw number start + j of each factor."""
     for factor in range(len(table)):
-        fill_uniforms(key, factor, start, draws[factor])
-        to_draws(table[factor], draws[factor])
+        law, row = table[factor], draws[factor]
+        if not laws.is_right_pareto(law):
+            fill_uniforms(key, factor, start, row)
+            laws.to_draws(law, row)
+            continue
+        # The same bits as above. Fused, the integer work hides behind the logarithm's division.
+        stream, power = factor_stream(key, factor), -1.0 / law[laws.SHAPE]
+        scale, loc = law[laws.SCALE], law[laws.DRAW_LOC]
+        for at in range(0, row.size, LANES):
+            store(row, at, laws.log2_draw(uniforms_from(stream, start + at), power))
+        for at in range(0, row.size, LANES):
+            store(row, at, laws.draw_from_log2(load(row, at), scale, loc))
 
 
 @in_place
@@ -55,12 +65,17 @@ def leave_one_out(draws: Floats, sums: Floats, maxima: Floats, totals: Floats) -
             after = after + value
 
 
+@inlined
+def _thresholds(x: float, sums: Floats, maxima: Floats, at: int) -> Lanes:
+    # In this order a NaN, from ∞ − ∞, yields the maximum, which is then infinite.
+    return larger(x - load(sums, at), load(maxima, at))
+
+
 @in_place
 def fill_thresholds(x: float, sums: Floats, maxima: Floats, out: Floats) -> None:
     """What one factor must exceed to be the largest and carry the sum past x."""
     for at in range(0, out.size, LANES):
-        # In this order a NaN, from ∞ − ∞, yields the maximum, which is then infinite.
-        store(out, at, larger(x - load(sums, at), load(maxima, at)))
+        store(out, at, _thresholds(x, sums, maxima, at))
 
 
 @in_place
@@ -68,12 +83,22 @@ def cmc_block(
     table: Floats, x: float, sums: Floats, maxima: Floats, terms: Floats, out: Floats
 ) -> None:
     """Fill `out` with Z for the first `out.size` draws of a block. `terms` is a spare row."""
+    for at in range(0, out.size, LANES):
+        store(out, at, repeated(0.0))
     for factor in range(len(table)):
-        fill_thresholds(x, sums[factor], maxima[factor], terms)
-        to_survival(table[factor], terms)
+        law = table[factor]
+        if not laws.is_right_pareto(law):
+            fill_thresholds(x, sums[factor], maxima[factor], terms)
+            laws.to_survival(law, terms)
+            for at in range(0, out.size, LANES):
+                store(out, at, load(out, at) + load(terms, at))
+            continue
+        power, inverse_scale, loc = -law[laws.SHAPE], 1.0 / law[laws.SCALE], law[laws.SURVIVAL_LOC]
+        for at in range(0, terms.size, LANES):
+            point = _thresholds(x, sums[factor], maxima[factor], at)
+            store(terms, at, laws.log2_tail(point, power, inverse_scale, loc))
         for at in range(0, out.size, LANES):
-            so_far = load(out, at) if factor else repeated(0.0)
-            store(out, at, so_far + load(terms, at))
+            store(out, at, load(out, at) + exp2(load(terms, at)))
 
 
 @compiled

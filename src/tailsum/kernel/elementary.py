@@ -28,6 +28,28 @@ _LOG_TERMS = (
     0.39999999999899444,
     0.666666666666667,
 )
+# The same for (2ʳ − 1)/r and |r| ≤ ½, and for log₂((1 + s)/(1 − s))/s.
+_EXP2_TERMS = (
+    7.070977866508138e-09,
+    1.0205905413765595e-07,
+    1.3215451633221434e-06,
+    1.5252672924850737e-05,
+    0.00015403530424776529,
+    0.0013333558200794592,
+    0.009618129107618665,
+    0.05550410866465167,
+    0.24022650695910075,
+    0.6931471805599462,
+)
+_LOG2_TERMS = (
+    0.24291664882901742,
+    0.26144420376798555,
+    0.3206163895036508,
+    0.4121984020294519,
+    0.5770780172464439,
+    0.9617966939243343,
+    2.885390081777927,
+)
 _LN2 = 0.6931471805599453
 _LN2_REMAINDER = 2.3190468138462996e-17
 # Adding this rounds to an integer, and leaves that integer in the low bits.
@@ -74,13 +96,36 @@ def exp(x: Lanes) -> Lanes:
 
 
 @inlined
-def log(x: Lanes) -> Lanes:
-    """ln x to about two units in the last place, for x from 2⁻¹⁰²² up to infinity."""
-    # x = mantissa · 2^whole, with the mantissa between √½ and √2.
+def exp2(y: Lanes) -> Lanes:
+    """2ʸ to a few units in the last place, for y from −1023, which gives 0, to 1024, which gives ∞.
+
+    With `log2` it makes a power in two thirds of the operations of `exp` and `log`.
+    """
+    shifted = y + (_ROUNDER + 1023)
+    rest = y - (shifted - (_ROUNDER + 1023))
+    return fma(horner(_EXP2_TERMS, rest), rest, 1.0) * from_bits(bits_of(shifted) << 52)
+
+
+@inlined
+def _split(x: Lanes) -> tuple[Lanes, Lanes]:
+    """k and s with x = 2ᵏ·(1 + s)/(1 − s), where the fraction lies between √½ and √2."""
     bits = bits_of(x) + (_ONE_BITS - _SQRT_HALF_BITS)
     mantissa = from_bits((bits & _FRACTION_BITS) + _SQRT_HALF_BITS)
     whole = from_bits((bits >> 52) | _ROUNDER_BITS) - (_ROUNDER + 1023)
-    s = (mantissa - 1.0) / (mantissa + 1.0)
+    return whole, (mantissa - 1.0) / (mantissa + 1.0)
+
+
+@inlined
+def log2(x: Lanes) -> Lanes:
+    """log₂ x to a few units in the last place, for finite x from 2⁻¹⁰²²."""
+    whole, s = _split(x)
+    return fma(horner(_LOG2_TERMS, s * s), s, whole)
+
+
+@inlined
+def log(x: Lanes) -> Lanes:
+    """ln x to about two units in the last place, for x from 2⁻¹⁰²² up to infinity."""
+    whole, s = _split(x)
     square = s * s
     value = fma(whole, _LN2, s * fma(horner(_LOG_TERMS, square), square, 2.0))
     return where(x < math.inf, value, x)

@@ -3,13 +3,14 @@
 A model reaches the kernel as a table with one row per factor, in the columns below.
 """
 
+import math
 from collections.abc import Sequence
 
 import numpy as np
 
-from tailsum.kernel.elementary import exp, expm1, larger, log
-from tailsum.kernel.jit import Floats, in_place
-from tailsum.kernel.lanes import LANES, fma, load, store
+from tailsum.kernel.elementary import exp2, expm1, larger, log2, smaller
+from tailsum.kernel.jit import Floats, in_place, inlined
+from tailsum.kernel.lanes import LANES, Lanes, fma, load, store, where
 from tailsum.kernel.student import student_quantile, student_tail
 
 # SCALE carries the loading's sign. A Student row goes on with its polynomials from CURVES.
@@ -27,6 +28,31 @@ def pareto_table(shapes: Sequence[float], *, draw_loc: float, survival_loc: floa
     return np.array(rows, dtype=np.float64)
 
 
+# A Pareto draw, and a Pareto tail, each in two halves: two short loops run faster than one long.
+
+
+@inlined
+def log2_draw(level: Lanes, power: float) -> Lanes:
+    return smaller(1024.0, power * log2(level))
+
+
+@inlined
+def draw_from_log2(exponent: Lanes, scale: float, loc: float) -> Lanes:
+    return fma(exp2(exponent), scale, loc)
+
+
+@inlined
+def log2_tail(point: Lanes, power: float, inverse_scale: float, loc: float) -> Lanes:
+    standard = larger(1.0, (point - loc) * inverse_scale)
+    return larger(-1023.0, where(standard < math.inf, power * log2(standard), -1.0 * standard))
+
+
+@inlined
+def is_right_pareto(law: Floats) -> bool:
+    """Whether the three functions above, with `exp2`, are all that this law needs."""
+    return bool(law[KIND] == PARETO and law[SCALE] > 0.0)
+
+
 @in_place
 def to_draws(law: Floats, values: Floats) -> None:
     """Replace each uniform by the value that the factor exceeds with that probability."""
@@ -38,11 +64,10 @@ def to_draws(law: Floats, values: Floats) -> None:
     if scale < 0.0:
         for at in range(0, values.size, LANES):
             store(values, at, 1.0 - load(values, at))
-    # Two short loops keep their constants in registers; one long loop would not.
     for at in range(0, values.size, LANES):
-        store(values, at, power * log(load(values, at)))
+        store(values, at, log2_draw(load(values, at), power))
     for at in range(0, values.size, LANES):
-        store(values, at, fma(exp(load(values, at)), scale, loc))
+        store(values, at, draw_from_log2(load(values, at), scale, loc))
 
 
 @in_place
@@ -54,13 +79,13 @@ def to_survival(law: Floats, values: Floats) -> None:
     if law[KIND] != PARETO:
         return
     for at in range(0, values.size, LANES):
-        store(values, at, power * log(larger(1.0, (load(values, at) - loc) * inverse_scale)))
+        store(values, at, log2_tail(load(values, at), power, inverse_scale, loc))
     if inverse_scale < 0.0:
         for at in range(0, values.size, LANES):
-            store(values, at, 0.0 - expm1(load(values, at)))
+            store(values, at, 0.0 - expm1(math.log(2.0) * load(values, at)))
     else:
         for at in range(0, values.size, LANES):
-            store(values, at, exp(load(values, at)))
+            store(values, at, exp2(load(values, at)))
 
 
 @in_place

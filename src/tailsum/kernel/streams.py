@@ -30,13 +30,27 @@ def unit_interval(bits: Lanes) -> Lanes:
     return from_bits((bits >> np.uint64(12)) | _ONE_BITS) - (1.0 - 2.0**-53)
 
 
+@inlined
+def factor_stream(key: np.uint64, factor: int) -> tuple[np.uint64, np.uint64]:
+    """The offset and the twist of one factor's stream."""
+    first = np.uint64(2 * factor + 1)
+    return random_bits(key, key, first), random_bits(key, key, first + np.uint64(1))
+
+
+@inlined
+def uniforms_from(stream: tuple[np.uint64, np.uint64], start: int) -> Lanes:
+    """One lane each of a stream's uniforms, from draw number `start` on."""
+    # The lanes' own steps are constants, so only the first draw's is multiplied out.
+    offset = stream[0] + np.uint64(start) * _GOLDEN
+    return unit_interval(random_bits(offset, stream[1], counting_from(0)))
+
+
 @in_place
 def fill_uniforms(key: np.uint64, factor: int, start: int, out: Floats) -> None:
     """Fill `out` with one factor's uniforms, from draw number `start` on."""
-    offset = random_bits(key, key, np.uint64(2 * factor + 1))
-    twist = random_bits(key, key, np.uint64(2 * factor + 2))
+    stream = factor_stream(key, factor)
     for at in range(0, out.size, LANES):
-        store(out, at, unit_interval(random_bits(offset, twist, counting_from(start + at))))
+        store(out, at, uniforms_from(stream, start + at))
 
 
 @in_place

@@ -20,7 +20,7 @@ Floats = NDArray[np.float64]
 
 def finite_number(name: str, value: object) -> float:
     """Return `value` as a float, or refuse it by name."""
-    if isinstance(value, bool) or not isinstance(value, Real):
+    if isinstance(value, bool) or not isinstance(value, (float, Real)):
         raise TailsumError(f"{name} must be a number, got {value!r}")
     # Converted first: a float32 would turn the limit itself into infinity.
     number = value if isinstance(value, int) else float(value)

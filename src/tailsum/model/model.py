@@ -3,7 +3,7 @@
 import math
 from collections.abc import Callable, Iterable
 from dataclasses import dataclass
-from functools import partial
+from functools import cached_property, partial
 from itertools import islice
 
 from tailsum.errors import TailsumError
@@ -37,7 +37,7 @@ class Model:
         converted = tuple(_as_factor(item, place) for place, item in enumerate(given, start=1))
         object.__setattr__(self, "factors", converted)
 
-    @property
+    @cached_property
     def support(self) -> tuple[float, float]:
         """The least and the greatest value of the sum."""
         lows, highs = zip(*(factor.support for factor in self.factors), strict=True)
