@@ -77,7 +77,7 @@ def _nanoseconds(problem: Problem, block: int, generator: type) -> dict[str, flo
         "blocked": _blocked(problem, DRAWS["blocked"], block, generator),
         **{name: partial(cmc, name) for name in models},
     }
-    timings = race(contenders | limits, rounds=7)
+    timings = race(contenders | limits, rounds=21)
     for name in contenders:
         _check(name, timings[name].results, models["student" if name == "student" else "pareto"], x)
     limit = min(timings[blocks].best for blocks in limits) / DRAWS["pareto"]

@@ -105,7 +105,7 @@ class SimulatedTail:
     def _keep(self, levels: Floats, weights: Floats) -> None:
         draws, self._weights = self._sampler.to_draws(levels), weights
         self._sums, self._maxima = np.empty_like(draws), np.empty_like(draws)
-        leave_one_out(draws, self._sums, self._maxima, np.empty(draws.shape[1]))
+        leave_one_out(draws, self._sums, self._maxima)
 
     def _thresholds(self, x: float) -> Floats:
         return np.maximum(self._sampler.shifted(x) - self._sums, self._maxima)

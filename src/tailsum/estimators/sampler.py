@@ -135,7 +135,7 @@ class Others:
 
     def __init__(self, draws: Floats) -> None:
         self._sums, self._maxima = np.empty_like(draws), np.empty_like(draws)
-        leave_one_out(draws, self._sums, self._maxima, np.empty(draws.shape[1]))
+        leave_one_out(draws, self._sums, self._maxima)
 
     def thresholds(self, x: float) -> Floats:
         """What each factor must exceed to be the largest and carry the sum past x."""

@@ -11,7 +11,7 @@ import numpy as np
 from tailsum.kernel import laws
 from tailsum.kernel.elementary import exp2, larger, smaller
 from tailsum.kernel.jit import Floats, Integers, Keys, compiled, in_place, inlined
-from tailsum.kernel.lanes import LANES, Lanes, load, repeated, store, where
+from tailsum.kernel.lanes import LANES, Lanes, load, load_whole, repeated, store, store_whole, where
 from tailsum.kernel.streams import factor_stream, fill_uniforms, uniforms_from
 
 BLOCK = 128
@@ -27,7 +27,7 @@ def block_rows(count: int) -> Floats:
 
 @in_place
 def draw_block(table: Floats, key: np.uint64, start: int, draws: Floats) -> None:
-    """Fill `draws[factor, j]` with draw number start + j of each factor."""
+    """Fill `draws[factor, j]` with draw number start + j of each factor, in rows of BLOCK."""
     for factor in range(len(table)):
         law, row = table[factor], draws[factor]
         if not laws.is_right_pareto(law):
@@ -38,79 +38,98 @@ def draw_block(table: Floats, key: np.uint64, start: int, draws: Floats) -> None
         stream, power = factor_stream(key, factor), -1.0 / law[laws.SHAPE]
         scale, loc = law[laws.SCALE], law[laws.DRAW_LOC]
         for at in range(0, row.size, LANES):
-            store(row, at, laws.log2_draw(uniforms_from(stream, start + at), power))
+            store_whole(row, at, laws.log2_draw(uniforms_from(stream, start + at), power))
         for at in range(0, row.size, LANES):
-            store(row, at, laws.draw_from_log2(load(row, at), scale, loc))
+            store_whole(row, at, laws.draw_from_log2(load_whole(row, at), scale, loc))
 
 
 @in_place
-def leave_one_out(draws: Floats, sums: Floats, maxima: Floats, totals: Floats) -> None:
-    """Fill `sums` with S₋ᵢ, `maxima` with M₋ᵢ, and `totals` with S.
+def leave_one_out_block(draws: Floats, sums: Floats, maxima: Floats, totals: Floats) -> None:
+    """Fill `sums` with S₋ᵢ, `maxima` with M₋ᵢ, and `totals` with S, in rows of BLOCK.
 
     The sums are gathered from the two ends: S − Xᵢ would cancel when Xᵢ is huge.
     """
     for at in range(0, totals.size, LANES):
         before, first, second = repeated(0.0), repeated(-math.inf), repeated(-math.inf)
         for factor in range(len(draws)):
-            value = load(draws[factor], at)
-            store(sums[factor], at, before)
+            value = load_whole(draws[factor], at)
+            store_whole(sums[factor], at, before)
             before = before + value
             first, second = larger(value, first), larger(smaller(value, first), second)
-        store(totals, at, before)
+        store_whole(totals, at, before)
         after = repeated(0.0)
         for factor in range(len(draws) - 1, -1, -1):
-            value = load(draws[factor], at)
-            store(sums[factor], at, load(sums[factor], at) + after)
-            store(maxima[factor], at, where(value < first, first, second))
+            value = load_whole(draws[factor], at)
+            store_whole(sums[factor], at, load_whole(sums[factor], at) + after)
+            store_whole(maxima[factor], at, where(value < first, first, second))
             after = after + value
 
 
+@compiled
+def leave_one_out(draws: Floats, sums: Floats, maxima: Floats) -> None:
+    """S₋ᵢ and M₋ᵢ for rows of any length."""
+    size, totals = len(draws), block_rows(1)[0]
+    block, block_sums, block_maxima = block_rows(size), block_rows(size), block_rows(size)
+    for first in range(0, draws.shape[1], BLOCK):
+        for factor in range(size):
+            for at in range(0, BLOCK, LANES):
+                store_whole(block[factor], at, load(draws[factor], first + at))
+        leave_one_out_block(block, block_sums, block_maxima, totals)
+        for factor in range(size):
+            for at in range(0, BLOCK, LANES):
+                store(sums[factor], first + at, load_whole(block_sums[factor], at))
+                store(maxima[factor], first + at, load_whole(block_maxima[factor], at))
+
+
 @inlined
-def _thresholds(x: float, sums: Floats, maxima: Floats, at: int) -> Lanes:
+def _threshold(x: float, others: Lanes, largest: Lanes) -> Lanes:
     # In this order a NaN, from ∞ − ∞, yields the maximum, which is then infinite.
-    return larger(x - load(sums, at), load(maxima, at))
+    return larger(x - others, largest)
 
 
 @in_place
 def fill_thresholds(x: float, sums: Floats, maxima: Floats, out: Floats) -> None:
     """What one factor must exceed to be the largest and carry the sum past x."""
     for at in range(0, out.size, LANES):
-        store(out, at, _thresholds(x, sums, maxima, at))
+        store(out, at, _threshold(x, load(sums, at), load(maxima, at)))
 
 
 @in_place
 def cmc_block(
     table: Floats, x: float, sums: Floats, maxima: Floats, terms: Floats, out: Floats
 ) -> None:
-    """Fill `out` with Z for the first `out.size` draws of a block. `terms` is a spare row."""
+    """Fill `out` with Z for each draw of a block. `terms` is a spare row."""
     for at in range(0, out.size, LANES):
-        store(out, at, repeated(0.0))
+        store_whole(out, at, repeated(0.0))
     for factor in range(len(table)):
         law = table[factor]
         if not laws.is_right_pareto(law):
             fill_thresholds(x, sums[factor], maxima[factor], terms)
             laws.to_survival(law, terms)
             for at in range(0, out.size, LANES):
-                store(out, at, load(out, at) + load(terms, at))
+                store_whole(out, at, load_whole(out, at) + load_whole(terms, at))
             continue
         power, inverse_scale, loc = -law[laws.SHAPE], 1.0 / law[laws.SCALE], law[laws.SURVIVAL_LOC]
         for at in range(0, terms.size, LANES):
-            point = _thresholds(x, sums[factor], maxima[factor], at)
-            store(terms, at, laws.log2_tail(point, power, inverse_scale, loc))
+            point = _threshold(x, load_whole(sums[factor], at), load_whole(maxima[factor], at))
+            store_whole(terms, at, laws.log2_tail(point, power, inverse_scale, loc))
         for at in range(0, out.size, LANES):
-            store(out, at, load(out, at) + exp2(load(terms, at)))
+            store_whole(out, at, load_whole(out, at) + exp2(load_whole(terms, at)))
 
 
 @compiled
 def cmc_values(table: Floats, key: np.uint64, start: int, xs: Floats, out: Floats) -> None:
     """Fill `out[k, j]` with Z(xs[k]) for draw number start + j. All x share the draws."""
     draws, sums, maxima = block_rows(len(table)), block_rows(len(table)), block_rows(len(table))
-    totals, terms = block_rows(1)[0], block_rows(1)[0]
+    totals, terms, values = block_rows(1)[0], block_rows(1)[0], block_rows(1)[0]
     for first in range(0, out.shape[1], BLOCK):
         draw_block(table, key, start + first, draws)
-        leave_one_out(draws, sums, maxima, totals)
+        leave_one_out_block(draws, sums, maxima, totals)
         for index in range(xs.size):
-            cmc_block(table, xs[index], sums, maxima, terms, out[index, first : first + BLOCK])
+            cmc_block(table, xs[index], sums, maxima, terms, values)
+            row = out[index]
+            for at in range(0, min(BLOCK, row.size - first), LANES):
+                store(row, first + at, load_whole(values, at))
 
 
 @compiled
@@ -123,14 +142,13 @@ def count_misses(
     t·n … t·n + n − 1 of the stream to both.
     """
     draws, sums, maxima = block_rows(len(table)), block_rows(len(table)), block_rows(len(table))
-    totals, terms = block_rows(1)[0], block_rows(1)[0]
-    values = block_rows(1)[0]
+    totals, terms, values = block_rows(1)[0], block_rows(1)[0], block_rows(1)[0]
     misses = np.zeros((keys.size, 2), np.int64)
     for stream in range(keys.size):
         cmc_sum, hits, wanted = 0.0, 0, n
         for first in range(0, n * trials, BLOCK):
             draw_block(table, keys[stream], first, draws)
-            leave_one_out(draws, sums, maxima, totals)
+            leave_one_out_block(draws, sums, maxima, totals)
             cmc_block(table, x, sums, maxima, terms, values)
             for draw in range(min(BLOCK, n * trials - first)):
                 cmc_sum += values[draw]

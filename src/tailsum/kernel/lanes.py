@@ -191,6 +191,20 @@ def _gather(_: Any, row: Any, places: Any) -> Any:
     return (_FLOATS(row, _WORDS), generate) if _is_row(row) else None
 
 
+def _load_whole(_: Any, row: Any, at: Any) -> Any:
+    def generate(context: Any, builder: Any, signature: Any, values: Any) -> Any:
+        return builder.load(_locate(context, builder, signature, values)[0], align=8)
+
+    return (_FLOATS(row, types.int64), generate) if _is_row(row) else None
+
+
+def _store_whole(_: Any, row: Any, at: Any, lanes: Any) -> Any:
+    def generate(context: Any, builder: Any, signature: Any, values: Any) -> None:
+        builder.store(values[2], _locate(context, builder, signature, values)[0], align=8)
+
+    return (types.void(row, types.int64, _FLOATS), generate) if _is_row(row) else None
+
+
 # a·b + c, rounded once. Asked for by name, so that every processor gets the same bits.
 fma: Callable[[Lanes, Lanes, Lanes], Lanes] = intrinsic(_fma)
 sqrt: Callable[[Lanes], Lanes] = intrinsic(_sqrt)
@@ -205,3 +219,6 @@ load: Callable[[Any, int], Lanes] = intrinsic(_load)
 store: Callable[[Any, int, Lanes], None] = intrinsic(_store)
 # row[places], lane by lane. The caller keeps the places inside the row.
 gather: Callable[[Any, Lanes], Lanes] = intrinsic(_gather)
+# The same without the check, for a row whose length is a multiple of LANES.
+load_whole: Callable[[Any, int], Lanes] = intrinsic(_load_whole)
+store_whole: Callable[[Any, int, Lanes], None] = intrinsic(_store_whole)

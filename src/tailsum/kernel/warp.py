@@ -6,7 +6,7 @@ evenly. Each cell has a slope, which is the draw's weight, and an intercept.
 
 import numpy as np
 
-from tailsum.kernel.cmc import BLOCK, block_rows, fill_thresholds, leave_one_out
+from tailsum.kernel.cmc import BLOCK, block_rows, fill_thresholds, leave_one_out_block
 from tailsum.kernel.elementary import larger, smaller
 from tailsum.kernel.jit import Floats, Keys, compiled, in_place
 from tailsum.kernel.lanes import (
@@ -104,7 +104,7 @@ def warped_sums(
             apply_warp(slopes, intercepts, draws, sums)
             product_of_others(sums, weights)
             rows_to_draws(table, draws)
-            leave_one_out(draws, sums, maxima, terms)
+            leave_one_out_block(draws, sums, maxima, terms)
             for factor in range(len(table)):
                 fill_thresholds(x, sums[factor], maxima[factor], terms)
                 to_survival(table[factor], terms)
