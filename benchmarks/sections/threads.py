@@ -21,7 +21,7 @@ def measure() -> list[str]:
     rows, speedups, same = [], [], True
     for method, n in DRAWS.items():
         call = partial(estimate, problem.model(), problem.x, method=method, n=n)
-        one, every = race({1: partial(call, threads=1), cores: call}, rounds=5).values()
+        one, every = race({1: partial(call, threads=1), cores: call}, rounds=15).values()
         speedups.append(one.best / every.best)
         same &= {*one.results, *every.results} == {call(threads=cores + 1)}
         seconds = duration(one.best), duration(every.best)

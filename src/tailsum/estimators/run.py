@@ -4,6 +4,7 @@ import math
 from collections.abc import Callable, Iterable, Iterator, Sequence
 from contextlib import contextmanager
 from dataclasses import dataclass, replace
+from itertools import chain
 from typing import TypeVar
 
 from tailsum.estimators.result import Estimate, relative_half_width
@@ -43,7 +44,11 @@ class Run:
 
     def map(self, work: Callable[[Piece], Result], pieces: Sequence[Piece]) -> Iterator[Result]:
         """`work` on each piece, on all threads, in the pieces' order."""
-        return ordered_map(work, pieces, min(self.threads, len(pieces)))
+        # Short pieces go several to a task: each hand-over makes a worker wait for the GIL.
+        size = max(1, min(16, len(pieces) // (32 * self.threads)))
+        tasks = (pieces[first : first + size] for first in range(0, len(pieces), size))
+        threads = min(self.threads, len(pieces))
+        return chain.from_iterable(ordered_map(lambda task: list(map(work, task)), tasks, threads))
 
 
 def draw_cap(sampler: Sampler, *, fused: bool) -> int:
