@@ -4,7 +4,9 @@ import re
 import shutil
 import signal
 import subprocess
+import sys
 import time
+from pathlib import Path
 
 import pytest
 from checkout import QUICK, Checkout
@@ -50,6 +52,17 @@ def test_no_result_names_the_folder_that_it_was_built_in(built):
 
 def test_a_second_run_does_nothing(scratch):
     assert "Nothing to be done" in scratch.snakemake()
+
+
+def test_python_itself_may_lie_under_a_space(scratch, tmp_path):
+    environment = tmp_path / "it's my $env"
+    environment.symlink_to(sys.prefix)
+    python = environment / Path(sys.executable).relative_to(sys.prefix)
+    table = scratch.results / "corrected/tables/varC.csv"
+    before = table.read_bytes()
+    table.unlink()
+    scratch.run(python, "-m", "snakemake", table.relative_to(scratch.root), "--cores", "1", *QUICK)
+    assert table.read_bytes() == before
 
 
 def test_one_core_elsewhere_killed_three_times_gives_the_same_bytes(built, tmp_path):

@@ -3,6 +3,7 @@
 import sys
 from pathlib import Path
 
+from snakemake.script import PythonScript, ScriptBase
 from snakemake.utils import min_version
 
 from tailsum.errors import TailsumError
@@ -42,6 +43,14 @@ wildcard_constraints:
     experiment="|".join(EXPERIMENTS),
     shard=r"\d+",
     shards=r"\d+",
+
+
+def with_python_quoted(script, command, **names):
+    """Snakemake hands the shell its interpreter's path bare, and .venv may lie under a space."""
+    return ScriptBase._execute_cmd(script, command.replace("{py_exec}", "{py_exec:q}"), **names)
+
+
+PythonScript._execute_cmd = with_python_quoted
 
 
 def results(path):
