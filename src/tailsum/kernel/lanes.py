@@ -11,11 +11,14 @@ from collections.abc import Callable
 from typing import Any, TypeAlias
 
 from llvmlite import ir
-from numba import types
+from numba import config, types
 from numba.core import cgutils
+from numba.core.codegen import get_host_cpu_features
 from numba.extending import intrinsic, models, overload, register_model
 
-LANES = 32
+_FEATURES = get_host_cpu_features() if config.CPU_FEATURES is None else config.CPU_FEATURES
+# Four registers a value: with eight, AVX2 runs out of them. No result depends on this number.
+LANES = 32 if "+avx512f" in _FEATURES else 16
 
 Lanes: TypeAlias = Any
 Emit = Callable[..., Any]
