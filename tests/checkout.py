@@ -13,6 +13,8 @@ from paper_models import ROOT
 
 PARTS = ("Snakefile", "config", "envs", "paper", "profiles", "src", "workflow")
 QUICK = ("--configfile", "config/quick.yaml")
+# Another worker may be writing these, and they can vanish during a copy.
+HALF_WRITTEN_CACHES = shutil.ignore_patterns("*.tmp.*", "*.pyc.*")
 
 
 @dataclass(frozen=True)
@@ -23,7 +25,10 @@ class Checkout:
     def fresh(cls, root):
         root.mkdir()
         for part in PARTS:
-            (shutil.copytree if (ROOT / part).is_dir() else shutil.copy2)(ROOT / part, root / part)
+            if (ROOT / part).is_dir():
+                shutil.copytree(ROOT / part, root / part, ignore=HALF_WRITTEN_CACHES)
+            else:
+                shutil.copy2(ROOT / part, root / part)
         return cls(root)
 
     @property
