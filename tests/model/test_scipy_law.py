@@ -2,7 +2,7 @@ import math
 
 import numpy as np
 import pytest
-from scipy import stats
+from scipy import special, stats
 
 from tailsum import Model, ScipyFactor, TailsumError, estimate
 
@@ -59,6 +59,18 @@ def test_a_tail_that_cannot_be_repaired_serves_near_and_is_refused_far_out():
     assert estimate(model, 99).probability == pytest.approx(1e-4)
     with pytest.raises(TailsumError, match="reliable only to within"):
         estimate(model, 1e9)
+
+
+def test_a_tail_whose_formula_overflows_does_not_rise_again():
+    # SciPy gives 0.999 for this law past 1e154.
+    a, b, x = 8, 0.4, 1000.0
+    factor = ScipyFactor(stats.jf_skew_t(a, b))
+    assert np.all(np.diff(factor.sf(np.logspace(0, 300, 31))) <= 0)
+    root = math.sqrt(a + b + x**2)
+    truth = special.betainc(b, a, (a + b) / (2 * root * (root + x)))
+    assert estimate(Model([factor]), x, n=256).probability == pytest.approx(truth, rel=1e-8)
+    with pytest.raises(TailsumError, match="reliable only to within"):
+        estimate(Model([factor]), 1e200, n=256)
 
 
 @pytest.mark.parametrize(

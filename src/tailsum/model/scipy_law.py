@@ -174,10 +174,12 @@ class _Probed:
         with suppress(ArithmeticError, ValueError, RuntimeError):
             point = float(self._own_quantile(np.array([level]))[0])
             slack = 4 * math.ulp(point) + 1e-305
-            nearby = [1e300, math.inf] if point > 1e300 else [point - slack, point + slack]
+            # A formula that squares its argument overflows past 1e154, and may rise again there.
+            far = [1e150, 1e300, math.inf]
+            nearby = far if point > 1e300 else [point - slack, point + slack]
             tail = self._law.family.sf if self._sign > 0 else self._law.family.cdf
-            above, below = tail(self._sign * np.array(nearby), *self._law.shapes) / level
-            return point, float(np.max([1 - above, below - 1, 0.0]))
+            *above, below = tail(self._sign * np.array(nearby), *self._law.shapes) / level
+            return point, float(np.max([1 - np.min(above), below - 1, 0.0]))
         return math.nan, math.nan
 
     def _repair(self, points: Floats) -> TailTable | None:
