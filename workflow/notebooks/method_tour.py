@@ -1,15 +1,15 @@
 # %% [markdown]
 # # A tour of conditional Monte Carlo
 #
-# We want $P(S > x)$ for a sum $S$ of independent heavy-tailed factors. Crude Monte Carlo counts
-# the draws of $S$ above $x$, and far out it finds none. Conditional Monte Carlo (CMC) asks of
-# each draw and each factor $i$: given the others, how likely is it that $i$ is the largest and
-# carries the sum past $x$?
+# We want P(S > x) for a sum S of independent heavy-tailed factors. Crude Monte Carlo counts the
+# draws of S above x, and far out it finds none. Conditional Monte Carlo (CMC) asks of each draw
+# and each factor i: given the others, how likely is it that i is the largest and carries the sum
+# past x?
 #
-# $$Z = \sum_i P\big(X_i > \max(x - S_{-i},\ M_{-i})\big)$$
+# > Z = Σ<sub>i</sub> P(X<sub>i</sub> > max(x − S<sub>−i</sub>, M<sub>−i</sub>))
 #
-# Here $S_{-i}$ and $M_{-i}$ are the sum and the maximum of the other factors. The mean of $Z$ is
-# the probability that we want.
+# Here S<sub>−i</sub> and M<sub>−i</sub> are the sum and the maximum of the other factors. The
+# mean of Z is the probability that we want.
 
 # %%
 import matplotlib.pyplot as plt
@@ -38,7 +38,7 @@ for name, values in [("CMC", z), ("crude", draws.sum(axis=1) > x)]:
 # %% [markdown]
 # ## Further out
 #
-# The same number of draws for each method, at ever larger $x$. A line ends where crude Monte
+# The same number of draws for each method, at ever larger x. A line ends where crude Monte
 # Carlo has no hit left. `rqmc` is CMC on scrambled Sobol points.
 
 # %%
