@@ -21,10 +21,12 @@ class Atoms(NamedTuple):
     @classmethod
     def of(cls, places: ArrayLike, masses: ArrayLike) -> "Atoms":
         """From places in any order, which may repeat or have no mass."""
-        kept = np.asarray(masses, dtype=np.float64) > 0
-        distinct, which = np.unique(np.asarray(places, np.float64)[kept], return_inverse=True)
-        totals = np.bincount(which, np.asarray(masses)[kept], distinct.size)
-        return cls(distinct + 0.0, totals.astype(np.float64))
+        kept = (weights := np.asarray(masses, dtype=np.float64)) > 0
+        points, weights = np.asarray(places, np.float64)[kept], weights[kept]
+        if not (points[1:] > points[:-1]).all():
+            points, which = np.unique(points, return_inverse=True)
+            weights = np.bincount(which, weights, points.size).astype(np.float64)
+        return cls(points + 0.0, weights)
 
     @classmethod
     def joined(cls, weighted: Iterable[tuple[float, "Atoms"]]) -> "Atoms":
@@ -45,6 +47,12 @@ class Atoms(NamedTuple):
 
 
 NO_ATOMS = Atoms(np.empty(0), np.empty(0))
+
+
+def distinct(points: Floats) -> Floats:
+    """`np.unique`, which takes four times as long on a few points."""
+    points = np.sort(points)
+    return np.concatenate([points[:1], points[1:][points[1:] != points[:-1]]])
 
 
 def aligned(values: Floats, points: Floats, places: Floats, images: Floats) -> Floats:

@@ -39,6 +39,9 @@ def inner(feature: str) -> str:
 INNER_SHOCK = inner(SHOCK)
 PLAIN = frozenset({NO_DENSITY})
 """All that a sum of independent continuous laws can have, as in the paper's models."""
+_NO_FEATURES = frozenset[str]()
+_FEW = 16
+"""Python sorts so few points five times as fast as NumPy, and every question asks for some."""
 
 
 def times(multiplier: float, text: str) -> str:
@@ -114,10 +117,10 @@ class Factor(Standard, AsTyped):
     __array_ufunc__ = None
 
     def __post_init__(self) -> None:
-        for key in ("loc", "loading"):
-            object.__setattr__(self, key, finite_number(key, getattr(self, key)))
-        self._require_positive("scale")
-        if abs(self.shift) > 1e300 or (self.loading and not 1e-300 <= abs(self.slope) <= 1e300):
+        loc, loading = finite_number("loc", self.loc), finite_number("loading", self.loading)
+        scale = positive_number("scale", self.scale)
+        vars(self).update(loc=loc, loading=loading, scale=scale)
+        if abs(loading * loc) > 1e300 or (loading and not 1e-300 <= abs(loading * scale) <= 1e300):
             raise TailsumError(
                 "loading × loc must be at most 1e300 in size, and loading × scale from 1e-300 to "
                 f"1e300, got {self.shift:g} and {self.slope:g}"
@@ -185,13 +188,15 @@ class Factor(Standard, AsTyped):
     @cached_property
     def plain(self) -> "Factor":
         """The same law, with any treaties in it worked into nodes that the methods know."""
-        parts = () if self.has_formula else [child.plain for child in self.children]
+        if self.has_formula:
+            return self
+        parts = [child.plain for child in self.children]
         return self if all(map(operator.is_, parts, self.children)) else self.rebuilt(parts)
 
     @cached_property
     def has_formula(self) -> bool:
         """Whether `sf` and its kin answer. A total, or a law that holds one, has no formula."""
-        return all(child.has_formula for child in self.children)
+        return not (parts := self.children) or all(part.has_formula for part in parts)
 
     @property
     def is_linear(self) -> bool:
@@ -201,7 +206,7 @@ class Factor(Standard, AsTyped):
     @cached_property
     def depth(self) -> int:
         """The most sums and counts on a path to a leaf."""
-        return max((child.depth for child in self.children), default=0)
+        return max([0] + [child.depth for child in self.children])
 
     @cached_property
     def laws(self) -> int:
@@ -219,7 +224,7 @@ class Factor(Standard, AsTyped):
         return self._features() if self.slope else frozenset()
 
     def _features(self) -> frozenset[str]:
-        found = frozenset[str]().union(*(child.features for child in self.children))
+        found = _NO_FEATURES.union(*[child.features for child in self.children])
         if not self.has_formula:
             return found | {NESTED}
         found = found | {POINT_MASS} if self.atoms.places.size else found - {POINT_MASS}
@@ -328,12 +333,12 @@ class Factor(Standard, AsTyped):
     @cached_property
     def breaks(self) -> Floats:
         """The points where the density is known not to be smooth, its finite ends among them."""
-        return self._placed(self._breaks()) if self.slope else np.empty(0)
+        return self._placed(self._breaks() if self.slope else ())
 
     @cached_property
     def poles(self) -> Floats:
         """The breaks at which the density is infinite, and `log_density_near` loses no digits."""
-        return self._placed(self._poles()) if self.slope else np.empty(0)
+        return self._placed(self._poles() if self.slope else ())
 
     @cached_property
     def knots(self) -> Floats:
@@ -368,7 +373,8 @@ class Factor(Standard, AsTyped):
         if self.slope == 0:
             return np.full(np.shape(t), -np.inf)
         with np.errstate(all="ignore"):
-            return self._log_density(self._standardised(t)) - math.log(abs(self.slope))
+            logs = self._log_density(self._standardised(t))
+        return logs if self.slope == 1 else logs - math.log(abs(self.slope))
 
     def log_density_near(self, anchors: Floats, offsets: Floats) -> Floats:
         """`log_density` at anchors + offsets, however small an offset from one of `poles` is."""
@@ -440,14 +446,19 @@ class Factor(Standard, AsTyped):
         return (self.shift - np.asarray(t, dtype=np.float64)) * (1.0 if upper else -1.0)
 
     def _placed(self, z: ArrayLike) -> Floats:
+        shift, slope, z = self.shift, self.slope, np.asarray(z, dtype=np.float64)
+        if z.size <= _FEW:
+            return np.array(sorted(filter(math.isfinite, {shift + slope * t for t in z.tolist()})))
         with np.errstate(over="ignore"):
-            points = np.unique(self.shift + self.slope * np.asarray(z, dtype=np.float64))
+            points = np.unique(shift + slope * z)
         return np.asarray(points[np.isfinite(points)])
 
     def _standardised(self, t: ArrayLike) -> Floats:
         points, own = np.asarray(t, dtype=np.float64), self._atoms.places
-        z = (points - self.shift) / self.slope
-        if not own.size or (self.shift, abs(self.slope)) == (0, 1):
+        if (shift := self.shift, slope := self.slope) == (0, 1):
+            return points + 0.0
+        z = (points - shift) / slope
+        if not own.size or (shift, slope) == (0, -1):
             return z
-        sign = math.copysign(1.0, self.slope)
-        return aligned(z, sign * points, sign * (self.shift + self.slope * own), own)
+        sign = math.copysign(1.0, slope)
+        return aligned(z, sign * points, sign * (shift + slope * own), own)

@@ -5,7 +5,7 @@ The note sits on a factor, so it follows that factor into any layer, total or po
 
 import math
 from collections.abc import Iterable, Iterator
-from dataclasses import dataclass, fields, is_dataclass, replace
+from dataclasses import dataclass, replace
 from typing import Any, TypeVar
 
 from tailsum.errors import TailsumError
@@ -75,14 +75,12 @@ def fitted_within(item: object) -> Fitted | None:
 
 
 def _notes(item: object, seen: set[int]) -> Iterator[Fitted]:
-    if id(item) in seen:
-        return
     seen.add(id(item))
     if isinstance(item, Fitted):
         yield item
-    elif is_dataclass(item):
-        for field in fields(item):
-            yield from _notes(getattr(item, field.name, None), seen)
-    elif isinstance(item, tuple) and item and is_dataclass(item[0]):
-        for part in item:
+        return
+    names = getattr(item, "__dataclass_fields__", ())
+    for part in item if isinstance(item, tuple) else [getattr(item, n, None) for n in names]:
+        first = part[0] if isinstance(part, tuple) and part else part
+        if hasattr(first, "__dataclass_fields__") and id(part) not in seen:
             yield from _notes(part, seen)

@@ -255,8 +255,8 @@ def _converted(items: list[object]) -> tuple[Factor, ...]:
     """Copies of one object share one factor."""
     known: dict[int, Factor] = {}
     for place, item in enumerate(items, start=1):
-        with faults_at(f"factor {place}"):
-            if id(item) not in known:
+        if id(item) not in known:
+            with faults_at(f"factor {place}"):
                 known[id(item)] = as_factor(item)
     return tuple(known[id(item)] for item in items)
 

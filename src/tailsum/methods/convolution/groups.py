@@ -4,9 +4,11 @@ import math
 from collections import Counter
 from collections.abc import Iterable, Iterator, Sequence
 from dataclasses import dataclass, replace
+from functools import cached_property
 
 import numpy as np
 
+from tailsum.model.convert import native
 from tailsum.model.counts import MAX_COUNT, Binomial, Count
 from tailsum.model.factors import Factor, Floats
 from tailsum.model.laws.empirical import Empirical
@@ -17,6 +19,8 @@ from tailsum.model.reinsurance.schedule import Scheduled
 SAME_PLACE = 2.0**-49
 """Sums of places that agree to this fraction differ only by rounding."""
 _ONE = Binomial(1, 1.0)
+_NEARLY_ALL = 0.9
+"""1 less a larger mass would lose digits."""
 _LEAST_GAP = 1e-13
 """Places closer than this share of their range differ by rounding, and suggest no unit."""
 _MAX_UNITS = 1e10
@@ -40,7 +44,12 @@ class Group:
     @property
     def discrete(self) -> bool:
         """Whether the claim has only point masses."""
-        return next(bodies_of(self.claim), None) is None if self.claim.atoms.places.size else False
+        return bool(self.claim.atoms.places.size) and not self.bodies
+
+    @cached_property
+    def bodies(self) -> list[tuple[float, float]]:
+        """The claim's, as in `bodies_of`."""
+        return list(bodies_of(native(self.claim)))
 
 
 def group_of(term: Factor) -> Group:
@@ -86,8 +95,8 @@ def log_least_mass(group: Group) -> float:
     count, low = group.count, group.claim.support[0]
     if low == -math.inf:
         return -math.inf
-    above = float(group.claim.sf(low))
     at = float(group.claim.atoms.at(np.array([low]))[0])
+    above = float(group.claim.sf(low)) if at > _NEARLY_ALL else 1 - at
     if low == 0 and above < 0.5:
         return float(count.log_pgf1p(-above).real)
     log_at = math.log1p(-above) if above < 0.5 else math.log(at) if at else -math.inf
@@ -102,8 +111,8 @@ def common_unit(places: Sequence[Floats], origins: Sequence[float] = ()) -> floa
     """The largest unit of which all the places, less their origins, are multiples; or else 0."""
     origin = np.repeat(origins, [each.size for each in places]) if origins else 0.0
     gaps, sizes = np.concatenate(places) - origin, np.abs(np.concatenate(places)) + np.abs(origin)
-    if not gaps.any():
-        return math.inf
+    if np.count_nonzero(gaps) <= 1:
+        return float(abs(gaps.sum())) or math.inf
     apart = np.diff(np.sort(np.append(gaps, 0.0)))
     largest = np.abs(gaps).max()
     decimals = 10.0 ** (math.floor(math.log10(largest)) - np.arange(10))

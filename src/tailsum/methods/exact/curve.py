@@ -12,10 +12,10 @@ import numpy as np
 
 from tailsum.methods.exact.contour import Path, invert
 from tailsum.methods.exact.series import Series
+from tailsum.methods.exact.terms import copies_of
 from tailsum.methods.exact.transform import Transform
-from tailsum.model.compound import Compound
 from tailsum.model.factors import Floats
-from tailsum.model.model import Model
+from tailsum.model.tree import Sum
 from tailsum.numerics.piecewise import Function, PiecewiseChebyshev
 
 _REUSE = 1e-12
@@ -26,8 +26,8 @@ _UNDERFLOW = 1e-305
 class Inversions:
     """P(S > x) for order 0, or E max(S − x, 0) for order 1, of independent factors."""
 
-    def __init__(self, model: Model, *, order: int) -> None:
-        self._model = model
+    def __init__(self, tree: Sum, *, order: int) -> None:
+        self._tree = tree
         self._order = order
         self._xs: list[float] = []
         self._paths: list[tuple[Path, float]] = []
@@ -40,7 +40,7 @@ class Inversions:
 
     def at(self, x: float) -> tuple[float, float]:
         """The value, and a limit on its error, which is infinite where no path was found."""
-        low, high = self._model.support
+        low, high = self._tree.support
         if x >= high:
             return 0.0, 0.0
         if x <= low and self._order == 0:
@@ -60,13 +60,12 @@ class Inversions:
 
     @cached_property
     def _series(self) -> Series | None:
-        live = [factor for factor in self._model.factors if factor.loading]
-        random = [f for f in live if isinstance(f, Compound) and f.copies is None]
+        live, order = self._tree.live, self._order
+        random = [term for term in live if not copies_of(term)]
         if len(random) != 1:
             return None
-        rest = [factor for factor in live if factor is not random[0]]
-        order = self._order
-        return Series(random[0], rest, order, lambda model: Inversions(model, order=order).at)
+        rest = [term for term in live if term is not random[0]]
+        return Series(random[0], rest, order, lambda tree: Inversions(tree, order=order).at)
 
     def _inverted(self, x: float) -> tuple[float, float]:
         place = bisect(self._xs, x)
@@ -75,7 +74,7 @@ class Inversions:
             value, error = path.moved(x - self._xs[near])
             if error <= allowed * value < math.inf:
                 return value, error
-        if (found := invert(Transform(self._model.factors, x), order=self._order)) is None:
+        if (found := invert(Transform(self._tree.terms, x), order=self._order)) is None:
             return 0.0, math.inf
         value, error = found.integral()
         if error < 1e-6 * value < math.inf:
@@ -86,19 +85,18 @@ class Inversions:
     def _above_least(self) -> tuple[float, float]:
         """The sum rests on its least value only if that is 0, and every count is 0."""
         log_mass = 0.0
-        for factor in self._model.factors:
-            if factor.support != (0, 0):
-                if not isinstance(factor, Compound) or factor.support[0] != 0:
-                    return 1.0, 0.0
-                log_mass += float(factor.count.log_pgf1p(-1.0).real)
+        for term in self._tree.live:
+            if (count := term.claims[0]) is None or term.support[0] != 0:
+                return 1.0, 0.0
+            log_mass += float(count.log_pgf1p(-1.0).real)
         return -math.expm1(log_mass), -4e-15 * math.expm1(log_mass)
 
 
 class InvertedCurve:
-    """The sum of the model's factors. `tabulated` pays where thousands of x will be asked for."""
+    """An independent sum. `tabulated` pays where thousands of x will be asked for."""
 
-    def __init__(self, model: Model, *, tabulated: bool) -> None:
-        self._model, self._tabulated = model, tabulated
+    def __init__(self, tree: Sum, *, tabulated: bool) -> None:
+        self._tree, self._tabulated = tree, tabulated
 
     def sf(self, xs: Floats, /) -> tuple[Floats, Floats]:
         """P(S > x)."""
@@ -111,11 +109,11 @@ class InvertedCurve:
 
     @cached_property
     def _functions(self) -> list[Function]:
-        functions: list[Function] = [Inversions(self._model, order=order) for order in (0, 1)]
+        functions: list[Function] = [Inversions(self._tree, order=order) for order in (0, 1)]
         if not self._tabulated:
             return functions
         # The one point at which a sum of fixed counts is not smooth.
-        about_zero = Transform(self._model.factors, 0.0)
+        about_zero = Transform(self._tree.terms, 0.0)
         centre = -about_zero.gap * about_zero.unit
-        spread = Transform(self._model.factors, centre).unit
+        spread = Transform(self._tree.terms, centre).unit
         return [PiecewiseChebyshev(function, centre, spread) for function in functions]

@@ -9,7 +9,6 @@ count has a pole. Near either, no path suits the whole transform, while each fix
 
 import math
 from collections.abc import Callable, Sequence
-from dataclasses import replace
 
 import numpy as np
 from numpy.typing import NDArray
@@ -17,7 +16,7 @@ from numpy.typing import NDArray
 from tailsum.model.compound import Compound
 from tailsum.model.counts import Binomial, Count
 from tailsum.model.factors import Factor, Floats
-from tailsum.model.model import Model
+from tailsum.model.tree import Sum
 
 At = Callable[[float], tuple[float, float]]
 """From x: a value, and a limit on its error."""
@@ -32,15 +31,17 @@ class Series:
     """P(S > x) for order 0, or E max(S − x, 0) for order 1. `fixed` gives them for fixed counts."""
 
     def __init__(
-        self, random: Compound, rest: Sequence[Factor], order: int, fixed: Callable[[Model], At]
+        self, random: Factor, rest: Sequence[Factor], order: int, fixed: Callable[[Sum], At]
     ) -> None:
-        self._random, self._rest, self._order, self._fixed = random, tuple(rest), order, fixed
-        self._chances, self._left_out = _chances(random.count)
+        count, self._claim = random.claims
+        assert count
+        self._rest, self._order, self._fixed, self._mean = tuple(rest), order, fixed, count.mean
+        self._chances, self._left_out = _chances(count)
         self._counts = np.arange(self._chances.size)
-        ends = Model(rest).support if rest else (0.0, 0.0)
+        ends = Sum(self._rest).support if rest else (0.0, 0.0)
         self._low, self._high = (
             end + np.append(0.0, self._counts[1:] * each)
-            for end, each in zip(ends, random.payment.support, strict=True)
+            for end, each in zip(ends, self._claim.support, strict=True)
         )
         self._terms: dict[int, At] = {}
 
@@ -64,26 +65,26 @@ class Series:
             value += self._chances.item(n) * term
             error += min(self._chances.item(n) * term_error, weights.item(n))
         # The chances are products of as many ratios as there are claims.
-        return value, error + 1e-14 * (10 + self._random.count.mean) * value
+        return value, error + 1e-14 * (10 + self._mean) * value
 
     def _ceilings(self, x: float) -> Floats:
         if self._order == 0:
             return np.ones(self._counts.size)
         none = sum(self._term(0)(x)) if self._rest else max(-x, 0.0)
-        return np.asarray(none + self._counts * float(self._random.payment.stop_loss(0.0)))
+        return np.asarray(none + self._counts * float(self._claim.stop_loss(0.0)))
 
     def _certain_part(self, x: float, certain: NDArray[np.bool_]) -> float:
         """From the counts whose sum is above x for certain."""
         chances, counts = self._chances[certain], self._counts[certain]
         if self._order == 0 or not counts.size:
             return float(chances.sum())
-        claims = counts * self._random.payment.mean if counts.any() else 0.0
+        claims = counts * self._claim.mean if counts.any() else 0.0
         return float((chances * (sum(factor.mean for factor in self._rest) + claims - x)).sum())
 
     def _term(self, n: int) -> At:
         if n not in self._terms:
-            claims = (replace(self._random, count=Binomial(n, 1.0)),) if n else ()
-            self._terms[n] = self._fixed(Model(self._rest + claims))
+            claims = (Compound(Binomial(n, 1.0), self._claim),) if n else ()
+            self._terms[n] = self._fixed(Sum(self._rest + claims))
         return self._terms[n]
 
 

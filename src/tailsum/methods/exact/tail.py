@@ -84,7 +84,7 @@ def exact_curve(tree: Sum) -> "Tail":
     else:
         from tailsum.methods.exact.curve import InvertedCurve
 
-        curve = InvertedCurve(Model(tree.terms), tabulated=shock is not None)
+        curve = InvertedCurve(Sum(tree.terms) if shock else tree, tabulated=shock is not None)
     if shock is None:
         return curve
     from tailsum.methods.shock.mixing import Shocked, Staircase

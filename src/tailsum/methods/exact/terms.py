@@ -2,7 +2,6 @@
 
 from typing import Literal, NamedTuple
 
-from tailsum.model.compound import Compound
 from tailsum.model.factors import Factor, Lomax, Normal, Pareto, StudentT
 from tailsum.model.laws.empirical import Listed
 from tailsum.model.laws.severities import GPD
@@ -36,12 +35,19 @@ def term_of(factor: Factor) -> Term | None:
     return None
 
 
+def copies_of(factor: Factor) -> int:
+    """How many claims the factor has, or 0 if their number is random."""
+    least, most = count.support if (count := factor.claims[0]) else (1, 1)
+    return int(least) if least == most else 0
+
+
 def factor_obstacle(factor: Factor) -> str | None:
     """Why this factor has no transform here, or None if it has."""
-    if isinstance(factor, Compound):
-        if isinstance(factor.count, Listed) and factor.copies is None:
+    count, claim = factor.claims
+    if count:
+        if isinstance(count, Listed) and not copies_of(factor):
             return "has a count that is not fixed, Poisson, negative binomial or binomial"
-        return factor_obstacle(factor.claim)
+        return factor_obstacle(claim)
     if (term := term_of(factor)) is None:
         return "is not Pareto, Lomax, generalised Pareto with xi above 0, Student t or normal"
     name, (low, high) = ("df", DEGREES) if term.kind == "both" else ("alpha", ALPHAS)

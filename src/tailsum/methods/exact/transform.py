@@ -13,8 +13,7 @@ import numpy as np
 from tailsum.errors import TailsumError
 from tailsum.kernel.products import dot
 from tailsum.methods.exact.laws import Complexes, LomaxLaws, StudentLaws
-from tailsum.methods.exact.terms import Term, term_of
-from tailsum.model.compound import Compound
+from tailsum.methods.exact.terms import Term, copies_of, term_of
 from tailsum.model.counts import Count
 from tailsum.model.factors import Factor, Floats, Pareto
 
@@ -119,7 +118,7 @@ class Transform:
     def __init__(self, factors: Sequence[Factor], x: float, unit: float | None = None) -> None:
         gap, counts, compounds = _read(factors, x)
         sigma = math.hypot(*[t.scale * n**0.5 for t, n in counts.items() if t.kind == "normal"])
-        claims = [_read([compound.payment], 0.0) for compound in compounds]
+        claims = [_read([claim], 0.0) for _, claim in compounds]
         terms = [*counts, *(term for _, claim, _ in claims for term in claim)]
         self.unit: float = unit or max(abs(gap), sigma, *[term.scale for term in terms])
         self.gap: float = gap / self.unit
@@ -133,10 +132,9 @@ class Transform:
         self.depth: float = min(depths, default=0.0)
         """About −log of the greatest chance that one power tail alone covers the gap."""
         self._parts: list[_Group | _RandomSum] = list(_groups(counts, self.unit))
-        for compound, (offset, claim, _) in zip(compounds, claims, strict=True):
+        for (count, law), (offset, claim, _) in zip(compounds, claims, strict=True):
             plain = offset == 0 and all(term.kind == "up" for term in claim)
-            payment = Transform([compound.payment], 0.0, self.unit)
-            self._parts.append(_RandomSum(compound.count, payment, plain))
+            self._parts.append(_RandomSum(count, Transform([law], 0.0, self.unit), plain))
 
     @property
     def start(self) -> float:
@@ -178,16 +176,16 @@ class Transform:
         return OffAxis(value, ceiling, noise)
 
 
-def _read(factors: Sequence[Factor], x: float) -> tuple[float, dict[Term, int], list[Compound]]:
+def _read(
+    factors: Sequence[Factor], x: float
+) -> tuple[float, dict[Term, int], list[tuple[Count, Factor]]]:
     """x less the constant part of the sum, the count of each term, and the random sums."""
     constants, compounds = [x], []
     counts: dict[Term, int] = {}
     for factor in factors:
-        law, copies = factor, 1
-        if isinstance(factor, Compound):
-            law, copies = factor.payment, factor.copies or 0
-            if not copies and law.loading:
-                compounds.append(factor)
+        count, law = factor.claims
+        if not (copies := copies_of(factor)) and count and law.loading:
+            compounds.append((count, law))
         if copies and law.loading and (term := term_of(law)):
             counts[term] = counts.get(term, 0) + copies
             constants.append(-copies * law.shift)

@@ -10,7 +10,7 @@ import numpy as np
 from numpy.typing import ArrayLike
 
 from tailsum.errors import TailsumError
-from tailsum.model.atoms import Atoms, aligned
+from tailsum.model.atoms import NO_ATOMS, Atoms, aligned
 from tailsum.model.checks import typed
 from tailsum.model.factors import Factor, Floats, finite_number
 
@@ -57,12 +57,13 @@ class Layer(Factor):
 
     def _paid(self, claims: ArrayLike) -> Floats:
         amounts = np.asarray(claims, dtype=np.float64)
-        paid = np.clip(amounts - self.deductible, 0.0, self.limit)
+        paid = np.minimum(np.maximum(amounts - self.deductible, 0.0), self.limit)
         return np.where(amounts >= self.deductible + self.limit, self.limit, paid)
 
     def _claimed(self, z: Floats) -> Floats:
         """The claim that pays z."""
-        places = self.claim.atoms.places
+        if not (places := self.claim.atoms.places).size:
+            return z + self.deductible
         places = places[(places >= self.deductible) & (places <= self.deductible + self.limit)]
         return aligned(z + self.deductible, z, self._paid(places), places)
 
@@ -86,16 +87,16 @@ class Layer(Factor):
         return np.where((z < 0) | (z > self.limit), -np.inf, logs)
 
     def _poles(self) -> ArrayLike:
-        places = self.claim.poles - self.deductible
-        return places[(places > 0) & (places <= self.limit)]
+        places = (pole - self.deductible for pole in self.claim.poles.tolist())
+        return [place for place in places if 0 < place <= self.limit]
 
     def _log_density_near(self, anchors: Floats, offsets: Floats) -> Floats:
         logs = self.claim.log_density_near(anchors + self.deductible, offsets)
         return np.where((offsets < -anchors) | (offsets > self.limit - anchors), -np.inf, logs)
 
     def _ends(self) -> tuple[float, float]:
-        low, high = self._paid(self.claim.support)
-        return float(low), float(high)
+        low, high = self._paid(self.claim.support).tolist()
+        return low, high
 
     def _index(self, *, upper: bool) -> float | None:
         return self.claim.tail_index
@@ -108,13 +109,14 @@ class Layer(Factor):
         logs = [self.claim.log_cdf(self.deductible), -np.inf]
         if top < math.inf:
             logs[1] = self.claim.log_beyond(top, upper=True, closed=True)
+        none, whole = np.exp(np.array(logs))
         return Atoms.of(
-            np.append(self._paid(places[inside]), [0.0, self.limit]),
-            np.append(masses[inside], np.exp(np.array(logs))),
+            np.concatenate([[0.0], self._paid(places[inside]), [self.limit]]),
+            np.concatenate([[none], masses[inside], [whole]]),
         )
 
     def _breaks(self) -> ArrayLike:
-        return np.append(self._paid(self.claim.breaks), self._ends())
+        return self._paid(np.concatenate([self.claim.breaks, self.claim.support]))
 
     @cached_property
     def _knots(self) -> Floats:
@@ -164,8 +166,10 @@ class Truncated(Factor):
     def _log_tail(self, z: Floats, *, upper: bool) -> Floats:
         low, high = self._ends()
         start, stop = (z, self.high) if upper else (self.low, z)
-        logs = np.minimum(self._log_between(start, stop, closed=upper) - self.log_mass, 0.0)
         whole, none = (z < low, z >= high) if upper else (z > high, z <= low)
+        if (whole | none).all():
+            return np.where(none, -np.inf, 0.0)
+        logs = np.minimum(self._log_between(start, stop, closed=upper) - self.log_mass, 0.0)
         return np.where(none, -np.inf, np.where(whole, 0.0, logs))
 
     def standard_tail(self, z: Floats, *, upper: bool) -> Floats:
@@ -183,8 +187,7 @@ class Truncated(Factor):
         return np.where(inside, self.law.log_density(z) - self.log_mass, -np.inf)
 
     def _poles(self) -> ArrayLike:
-        places = self.law.poles
-        return places[(places >= self.low) & (places <= self.high)]
+        return [pole for pole in self.law.poles.tolist() if self.low <= pole <= self.high]
 
     def _log_density_near(self, anchors: Floats, offsets: Floats) -> Floats:
         inside = (offsets >= self.low - anchors) & (offsets <= self.high - anchors)
@@ -211,11 +214,14 @@ class Truncated(Factor):
     @cached_property
     def _atoms(self) -> Atoms:
         places, masses = self.law.atoms
+        if not places.size:
+            return NO_ATOMS
         inside = (places > self.low) & (places <= self.high)
         return Atoms(places[inside], masses[inside] / math.exp(self.log_mass))
 
     def _breaks(self) -> ArrayLike:
-        return np.append(self.law.breaks, self._ends()).clip(*self._ends())
+        low, high = self._ends()
+        return np.concatenate([self.law.breaks, (low, high)]).clip(low, high)
 
     @cached_property
     def _knots(self) -> Floats:

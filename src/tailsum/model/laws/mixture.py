@@ -33,7 +33,7 @@ class Blend(Factor):
         """Positive weights that add up to 1, each with its law."""
         raise NotImplementedError
 
-    @property
+    @cached_property
     def children(self) -> tuple[Factor, ...]:
         return tuple(part for _, part in self.components)
 
@@ -79,7 +79,7 @@ class Blend(Factor):
         return reduce(np.logaddexp, (math.log(w) + p.log_density(z) for w, p in self.components))
 
     def _poles(self) -> ArrayLike:
-        return np.concatenate([part.poles for _, part in self.components])
+        return [pole for part in self.children for pole in part.poles.tolist()]
 
     def _log_density_near(self, anchors: Floats, offsets: Floats) -> Floats:
         logs = (math.log(w) + p.log_density_near(anchors, offsets) for w, p in self.components)
@@ -248,17 +248,22 @@ class Spliced(Blend):
                 f"tail_weight must lie strictly between 0 and 1, got {self.tail_weight:g}"
             )
         self._require_shallow()
-        if not self.body.log_cdf(self.at) > _LEAST_LOG_MASS:
+        (_, body), (_, tail) = self.components
+        if not body.log_mass > _LEAST_LOG_MASS:
             raise TailsumError(f"the body has no mass up to at = {self.at:g}")
-        if not self.tail.log_sf(self.at) > _LEAST_LOG_MASS:
+        if not tail.log_mass > _LEAST_LOG_MASS:
             raise TailsumError(f"the tail has no mass above at = {self.at:g}")
 
     @cached_property
-    def components(self) -> tuple[tuple[float, Factor], ...]:
+    def components(self) -> tuple[tuple[float, Truncated], ...]:
         return (
             (1 - self.tail_weight, Truncated(self.body, high=self.at)),
             (self.tail_weight, Truncated(self.tail, low=self.at)),
         )
+
+    def _log_density(self, z: Floats) -> Floats:
+        body, tail = (math.log(w) + (p.law.log_density(z) - p.log_mass) for w, p in self.components)
+        return np.where(z <= self.at, body, tail)
 
     def standard_quantile(self, mass: Floats, *, upper: bool) -> Floats:
         (weight, outer), (rest, inner) = self.components[:: -1 if upper else 1]

@@ -104,7 +104,7 @@ class _ByHazard(_Severity):
     """A law whose survival is exp(−H(z))."""
 
     def _log_tail(self, z: Floats, *, upper: bool) -> Floats:
-        hazard = self._hazard(np.clip(z, *self._ends()))
+        hazard = self._hazard(np.minimum(np.maximum(z, 0.0), self._ends()[1]))
         return -hazard if upper else np.log(-np.expm1(-hazard))
 
     def standard_quantile(self, mass: Floats, *, upper: bool) -> Floats:

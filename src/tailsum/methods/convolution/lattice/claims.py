@@ -12,7 +12,8 @@ import numpy as np
 from numpy.polynomial import legendre
 
 from tailsum.errors import Unresolved
-from tailsum.methods.convolution.groups import Group, bodies_of
+from tailsum.methods.convolution.groups import Group
+from tailsum.model.atoms import distinct
 from tailsum.model.convert import native
 from tailsum.model.counts import Binomial, Poisson
 from tailsum.model.factors import Floats
@@ -20,6 +21,7 @@ from tailsum.model.laws.empirical import Empirical
 
 _POINTS = 16
 _NODES, _WEIGHTS = legendre.leggauss(_POINTS)
+_OFFSETS = _NODES + 1
 _RULE = np.vstack([_WEIGHTS, _WEIGHTS * legendre.legvander(_NODES, _POINTS - 1).T[-2:] * 15]).T
 """Gives the integral, and the last two Legendre coefficients."""
 _OUTWARD = np.append([0.5, 1.2], 3.0 ** np.arange(1, 21))
@@ -39,6 +41,8 @@ _MAX_CHANCE = 0.25
 _TERMS = 40
 LEAST_BOOK = 12
 """From this many loans on, they are taken as one."""
+_NEAR_POLE = 1e-3
+"""Within this share of a pole's place, nodes are measured from it, or they would lose 3 digits."""
 _POLE_MASS = 1e-3
 """If the nodes miss this much mass, a pole holds it, and the density alone will not do."""
 _MAX_MISSED = 0.05
@@ -73,7 +77,7 @@ class Claim:
 
     def __init__(self, group: Group) -> None:
         self.count, self.fixed, self.law = group.count, group.fixed, native(group.claim)
-        self.bodies, self.support = list(bodies_of(self.law)), self.law.support
+        self.bodies, self.support = group.bodies, self.law.support
         places, masses = self.law.atoms
         typical = places[masses.argmax()] if places.size else self.bodies[0][0]
         self.origin = float(typical) if group.fixed else 0.0
@@ -125,7 +129,7 @@ class Claim:
         if self.bodies and low < high:
             panels = math.ceil((high - low) / (_STEPS_PER_PANEL * step))
             even = low + (high - low) / panels * np.arange(panels)
-            edges = np.unique(np.concatenate([even, edges, [high]]))
+            edges = distinct(np.concatenate([even, edges, [high]]))
         starts, stops, values, doubt = self._refined(edges, above, step, tolerance)
         points = self._gathered(starts, stops, values, low, high)
         total, inside = points.masses.sum(), 1 - below - above
@@ -155,19 +159,23 @@ class Claim:
         (low, high), least = self.support, min(width for _, width in self.bodies)
         parts = [centre + width * _RUNGS for centre, width in self.bodies]
         parts += [self.law.breaks, low + least * _INWARD]
-        edges = np.unique(np.concatenate(parts))
-        return np.asarray(edges[(edges >= low) & (edges <= high) & np.isfinite(edges)])
+        edges = np.concatenate(parts)
+        return distinct(edges[(edges >= low) & (edges <= high) & np.isfinite(edges)])
 
     def _densities(self, starts: Floats, stops: Floats) -> Floats:
         """At the nodes of each panel, times half its length."""
         if not starts.size:
             return np.empty((0, _POINTS))
         half = (stops - starts)[:, None] / 2
-        anchors = np.zeros_like(half)
-        for pole in self.law.poles:  # Doubles lie too far apart there, but for offsets from it.
-            anchors[np.abs(starts - pole) < 1e-3 * abs(pole)] = pole
-        offsets = (starts[:, None] - anchors) + half * (_NODES + 1)
-        values = np.exp(self.law.log_density_near(anchors + 0 * offsets, offsets)) * half
+        if self.law.poles.size:
+            anchors = np.zeros_like(half)
+            for pole in self.law.poles:  # Doubles lie too far apart there, but for offsets from it.
+                anchors[np.abs(starts - pole) < _NEAR_POLE * abs(pole)] = pole
+            offsets = (starts[:, None] - anchors) + half * _OFFSETS
+            logs = self.law.log_density_near(anchors + 0 * offsets, offsets)
+        else:
+            logs = self.law.log_density(starts[:, None] + half * _OFFSETS)
+        values = np.exp(logs) * half
         return np.where(values < np.inf, values, 0.0)
 
     def _levelled(self, starts: Floats, stops: Floats) -> Floats:
@@ -193,9 +201,9 @@ class Claim:
             sums = np.abs(values @ _RULE)
             masses, rough = sums[:, 0], sums[:, 1] + sums[:, 2]
             # The rule is exact to twice the degree at which these coefficients stand.
-            errors = rough * np.clip(10 * rough / (masses + 1e-320), _BEST_GAIN, 1.0)
+            errors = rough * (10 * rough / (masses + 1e-320)).clip(_BEST_GAIN, 1.0)
             failed = errors > tolerance * (masses[::-1].cumsum()[::-1] + above) + 1e-305
-            if (dust := failed & (stops - starts < _DUST * step)).any():
+            if failed.any() and (dust := failed & (stops - starts < _DUST * step)).any():
                 values[dust], errors[dust] = self._levelled(starts[dust], stops[dust]), 0.0
                 failed &= ~dust
             if not failed.any():
@@ -226,7 +234,7 @@ class Claim:
         self, starts: Floats, stops: Floats, values: Floats, low: float, high: float
     ) -> Points:
         lengths, (places, masses) = stops - starts, self.law.atoms
-        nodes = (starts - self.origin)[:, None] + lengths[:, None] * ((_NODES + 1) / 2)
+        nodes = (starts - self.origin)[:, None] + lengths[:, None] / 2 * _OFFSETS
         kept = (places >= low) & (places <= high)
         return Points(
             np.concatenate([places[kept] - self.origin, nodes.ravel()]),

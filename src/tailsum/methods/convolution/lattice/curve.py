@@ -11,7 +11,7 @@ Point masses that were listed are taken out of M, and added back exactly.
 import math
 from collections.abc import Callable, Iterator
 from functools import cached_property
-from typing import NamedTuple
+from typing import NamedTuple, TypeVar
 
 import numpy as np
 from numpy.typing import NDArray
@@ -53,6 +53,8 @@ _SOLVED = 1e-9
 _AT_LEVEL = 1e-8
 """A tail within this share of the level is at it: ten times what the search leaves."""
 
+Owner = TypeVar("Owner")
+Found = TypeVar("Found")
 Grid = tuple[Floats, Floats]
 """A function at the window's points, and at every other one its gap from the check."""
 
@@ -75,6 +77,20 @@ class _Kept(NamedTuple):
     bent: float
     mean: float
     size: float
+
+
+def keeping_last(method: Callable[[Owner, Floats], Found]) -> Callable[[Owner, Floats], Found]:
+    """Keep the answer at a lone point: a lattice is chosen by the question that it is then asked."""
+
+    def kept(owner: Owner, x: Floats) -> Found:
+        if x.size > 1:
+            return method(owner, x)
+        last: tuple[bytes, Found] | None = vars(owner).get(name := f"_last_{method.__name__}")
+        if not last or last[0] != x.tobytes():
+            last = vars(owner)[name] = x.tobytes(), method(owner, x)
+        return last[1]
+
+    return kept
 
 
 class LatticeCurve:
@@ -120,7 +136,8 @@ class LatticeCurve:
         self._terms = (
             float(np.abs(self._spectrum / self._s)[: size // 2 + 1].sum()) * 2 / self._period
         )
-        self._spectrum -= self._listed_spectrum
+        if listing:
+            self._spectrum -= self._listed_spectrum
         self.tails = self._tail_of(
             self._spectrum, self._inside - self._listed.masses.sum(), self._above
         )
@@ -140,6 +157,7 @@ class LatticeCurve:
         values, errors = self.judged(x)
         return values, np.asarray(sum(errors))
 
+    @keeping_last
     def judged(self, x: Floats) -> tuple[Floats, Errors]:
         """P(S > x) and the parts of its error."""
         values, gaps = self.read(self.tails, x)
@@ -193,6 +211,7 @@ class LatticeCurve:
         """The density of what is not listed."""
         return np.abs(self.slope(x))
 
+    @keeping_last
     def isf(self, levels: Floats) -> Floats:
         """The x at which the tail has each level, or an end of the window; NaN in a gap."""
         if self._listed.places.size:
@@ -274,6 +293,7 @@ class LatticeCurve:
         tails = np.where(self.tails[0] > 10 * noise, self.tails[0], 0.0)
         return np.asarray(np.maximum.accumulate(tails[::-1]))
 
+    @keeping_last
     def _located(self, x: Floats) -> tuple[Floats, Floats]:
         """x in steps from the first point, and an infinite error if it lies outside."""
         places = x - self.window.outline.origin
@@ -308,15 +328,16 @@ class LatticeCurve:
         """Of all the points; and of those after the atoms, if aliasing or a listing needs that."""
         atoms *= self._may_alias or self._finer > 1
         smooth = self._spread(places[atoms:], masses[atoms:], 1)
+        if not atoms:
+            return smooth, smooth
         return smooth + self._spread(places[:atoms], masses[:atoms], self._finer), smooth
 
     def _spread(self, places: Floats, masses: Floats, finer: int) -> Complexes:
         if not places.any():
             return np.full(self._s.size, masses.sum(), dtype=np.complex128)
-        turns = places / self._period
+        whole = stencil.transform(places / self._period, masses, finer * self.size)
         if finer == 1:
-            return np.concatenate([stencil.transform(turns, masses, n) for n in self._sizes])
-        whole = stencil.transform(turns, masses, finer * self.size)
+            return np.concatenate([whole, stencil.coarsened(whole)])
         return np.concatenate([whole[: size // 2 + 1] for size in self._sizes])
 
     @cached_property
@@ -325,10 +346,17 @@ class LatticeCurve:
         logs = np.log(self._listed.masses) + self.window.tilt * places - self._scale
         return self._spread(places, np.exp(logs), self._finer)
 
-    def _kernel(self, s: Complexes, order: int) -> Complexes:
+    def _kernel(self, order: int) -> Complexes:
         """1/s^order, filtered."""
-        square = (np.arange(s.size) / (s.size - 1)) ** 2
-        return np.asarray(np.exp(-_FILTER * (square * square) ** 2) / (1, s, s * s)[order])
+        return np.asarray(
+            self._filter / (self._s * self._s if order == 2 else self._s if order else 1)
+        )
+
+    @cached_property
+    def _filter(self) -> Floats:
+        square = (np.arange(self.size // 2 + 1) / (self.size // 2)) ** 2
+        fine = np.exp(-_FILTER * (square * square) ** 2)
+        return np.concatenate([fine, fine[::2]])
 
     @cached_property
     def _growth(self) -> Floats:
@@ -338,8 +366,9 @@ class LatticeCurve:
     def _inverted(self, spectrum: Complexes, order: int) -> Grid:
         """The density, the tail or the excess."""
         parts = slice(self.size // 2 + 1), slice(self.size // 2 + 1, None)
+        spectrum = spectrum * self._kernel(order)
         values, *checks = (
-            np.fft.irfft(spectrum[part] * self._kernel(self._s[part], order))[: self._length // n]
+            np.fft.irfft(spectrum[part])[: self._length // n]
             * (self._growth[::n] / (n * self.step))
             for n, part in enumerate(parts[: len(self._sizes)], start=1)
         )
@@ -467,8 +496,8 @@ class StepCurve(LatticeCurve):
         cells = np.round(places / self.step).astype(np.intp) % self.size
         return np.fft.rfft(np.bincount(cells, masses, self.size))
 
-    def _kernel(self, s: Complexes, order: int) -> Complexes:
-        sums = self.step / np.expm1(s * self.step)
+    def _kernel(self, order: int) -> Complexes:
+        sums = self.step / np.expm1(self._s * self.step)
         return np.asarray(sums if order == 1 else sums * (sums + self.step))
 
 

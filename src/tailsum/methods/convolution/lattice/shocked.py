@@ -21,6 +21,7 @@ from tailsum.methods.convolution.lattice.curve import (
     Grid,
     LatticeCurve,
     crossing,
+    keeping_last,
 )
 from tailsum.model.atoms import TIE
 from tailsum.model.factors import Factor, Floats
@@ -63,6 +64,7 @@ class ShockedLattice:
         """That of the continuous part."""
         return np.abs(self._mean(self.lattice.slope, x, -1))
 
+    @keeping_last
     def isf(self, levels: Floats) -> Floats:
         """The x at which the tail has each level; NaN in a gap."""
         sizes = self._shock.inverse([0.01, 0.99], upper=False)

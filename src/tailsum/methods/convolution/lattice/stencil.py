@@ -7,6 +7,8 @@ Spreading keeps a mass's first 8 moments. It is the local moment matching of act
 distorts the transform at frequency ω by about (ω × step)⁸ / 1000.
 """
 
+from functools import lru_cache
+
 import numpy as np
 from numpy.polynomial import polynomial
 from numpy.typing import NDArray
@@ -23,6 +25,9 @@ TO_POWERS = np.array(
     ]
 )
 """Turns the values at `OFFSETS` into the coefficients of their polynomial."""
+_DEGREES = np.arange(float(ORDER))[:, None]
+_FEW = 16
+"""For so few points, one call to NumPy is quicker than four with less arithmetic."""
 _CHUNK = 2**13
 """Points spread at once, so that the work stays in the cache."""
 
@@ -35,8 +40,10 @@ def cells_of(places: Floats) -> tuple[NDArray[np.intp], Floats]:
 
 def powers_of(rest: Floats) -> Floats:
     """A row for each power below `ORDER`."""
-    powers = np.ones((ORDER, rest.size))
-    powers[1] = rest
+    if rest.size <= _FEW:
+        return np.asarray(rest**_DEGREES)
+    powers = np.empty((ORDER, rest.size))
+    powers[0], powers[1] = 1.0, rest
     np.multiply(rest, rest, out=powers[2])
     np.multiply(powers[2], rest, out=powers[3])
     np.multiply(powers[:4], powers[2] * powers[2], out=powers[4:])
@@ -59,3 +66,20 @@ def transform(turns: Floats, masses: Floats, size: int) -> NDArray[np.complex128
     circle[-first:] += totals[:first]
     circle[: ORDER - first] += totals[first + size :]
     return np.fft.rfft(circle)
+
+
+def coarsened(fine: NDArray[np.complex128]) -> NDArray[np.complex128]:
+    """The `transform` once the masses at the odd points are spread over the even ones.
+
+    The stencil about a midpoint loses 2 s⁴ (35 − 84 s + 70 s² − 20 s³) of a wave, with s the
+    square of the sine of half its angle per step: it is Daubechies' maximally flat filter.
+    """
+    kept = fine[: fine.size // 2 + 1]
+    odd = kept - fine[::-1][: kept.size].conj()
+    return np.asarray(kept - odd * _half_loss(kept.size))
+
+
+@lru_cache(maxsize=4)
+def _half_loss(waves: int) -> Floats:
+    s = np.sin(np.pi / 4 / (waves - 1) * np.arange(waves)) ** 2
+    return np.asarray((s * s) ** 2 * (35 - s * (84 - s * (70 - 20 * s))))
