@@ -1,8 +1,5 @@
 """The exception that tailsum raises on purpose, and the ways in which a method can refuse."""
 
-from collections.abc import Iterator
-from contextlib import contextmanager
-
 
 class TailsumError(ValueError):
     """A request that cannot be met. The message names the place and the cause.
@@ -37,11 +34,16 @@ class Underflow(OutOfRange):
     """The probability is above 0, but too small to compute."""
 
 
-@contextmanager
-def faults_at(place: object) -> Iterator[None]:
+class faults_at:  # Used as a function, like contextlib.suppress.
     """Put the place, if there is one, in front of any message. A refusal keeps its kind."""
-    try:
-        yield
-    except TailsumError as error:
-        kind = type(error) if isinstance(error, Refusal) else TailsumError
-        raise kind(f"{place}: {error}" if place else str(error)) from None
+
+    def __init__(self, place: object) -> None:
+        self._place = place
+
+    def __enter__(self) -> None:
+        pass
+
+    def __exit__(self, _kind: object, error: object, _traceback: object) -> None:
+        if isinstance(error, TailsumError):
+            kind = type(error) if isinstance(error, Refusal) else TailsumError
+            raise kind(f"{self._place}: {error}" if self._place else str(error)) from None

@@ -73,8 +73,9 @@ class Tails:
         """The least x that leaves these masses, which add up to 1, below and above it."""
         values = np.where(below == 0, *self._support)
         left, right = (below > 0) & (below < LEFT_TAIL), (above > 0) & (below >= LEFT_TAIL)
-        values[right] = self._ask("risk", above[right], _right_quantile, levels=True).value
-        values[left] = self._ask("risk", below[left], _left_quantile, levels=True).value
+        for side, levels, find in (right, above, _right_quantile), (left, below, _left_quantile):
+            if side.any():
+                values[side] = self._ask("risk", levels[side], find, levels=True).value
         return np.where(left | right, values + self._solver.shift, values)
 
     def excess(self, x: Floats, *, upper: bool = True) -> Floats:

@@ -21,7 +21,7 @@ Jump = Callable[[float, float], float | None]
 
 _TOLERANCE = 1e-15
 _FLAT = 10 * TIE
-_DECIMALS = 9
+_UNITS = 1e9
 _UNRESOLVED = "has too uncertain a tail to place the value at risk"
 
 
@@ -101,8 +101,8 @@ class Quantiles:
 
 def complement(levels: Floats) -> Floats:
     """1 − level. One of up to nine decimals is taken as written, not as its nearest double."""
-    rest = 1 - levels
-    return np.where(levels == levels.round(_DECIMALS), rest.round(_DECIMALS), rest)
+    units = np.rint(levels * _UNITS)
+    return np.where(units / _UNITS == levels, (_UNITS - units) / _UNITS, 1 - levels)
 
 
 def greatest_quantile(curve: Curve, q: Floats) -> Bounded[Floats]:

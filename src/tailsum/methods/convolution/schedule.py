@@ -100,7 +100,7 @@ class Pending:
     @property
     def rows(self) -> Rows:
         """Those that are still open."""
-        return np.flatnonzero(~(self.relative_errors <= self.enough))
+        return (~(self.relative_errors <= self.enough)).nonzero()[0]
 
     def settle_for(self, error: float) -> bool:
         """Take this error as good enough from now on. Tells whether any point stays open."""

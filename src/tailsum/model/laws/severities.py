@@ -90,7 +90,8 @@ class LogNormal(_Severity):
         return np.asarray(log_ndtr(-self._score(z) if upper else self._score(z)))
 
     def _log_density(self, z: Floats) -> Floats:
-        logs = -0.5 * self._score(z) ** 2 - np.log(z) - math.log(self.sigma) - LOG_ROOT_TWO_PI
+        score = ((logs := np.log(z)) - self.mu) / self.sigma
+        logs = -0.5 * score**2 - logs - math.log(self.sigma) - LOG_ROOT_TWO_PI
         return np.where(z <= 0, -np.inf, logs)
 
     def _stop_loss(self, z: Floats) -> Floats:
@@ -157,7 +158,8 @@ class GPD(_ByHazard):
     def _hazard(self, z: Floats) -> Floats:
         if not self.xi:
             return z
-        return np.where(z >= self._ends()[1], np.inf, np.log1p(self.xi * z) / self.xi)
+        hazard = np.log1p(self.xi * z) / self.xi
+        return hazard if self.xi > 0 else np.where(z >= self._ends()[1], np.inf, hazard)
 
     def _point(self, hazard: Floats) -> Floats:
         return np.expm1(self.xi * hazard) / self.xi if self.xi else hazard

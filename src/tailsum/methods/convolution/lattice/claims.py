@@ -90,7 +90,7 @@ class Claim:
         starts, stops = self._edges[:-1], self._edges[1:]
         values = self._densities(starts, stops)
         places, masses = self.law.atoms
-        if not abs(np.sum(values * _WEIGHTS) + masses.sum() - 1) < _POLE_MASS:
+        if not abs((values @ _WEIGHTS).sum() + masses.sum() - 1) < _POLE_MASS:
             values = self._levelled(starts, stops)
         points = self._gathered(starts, stops, values, -math.inf, math.inf)
         order = points.places.argsort(kind="stable")

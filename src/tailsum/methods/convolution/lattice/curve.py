@@ -32,7 +32,6 @@ MARGIN = 16
 CHECK_MARGIN = 6
 """The error is this many times the gap to the check: near a kink, halving the step gains little."""
 _AROUND = np.arange(-3, 5)
-_NEWTON_STEPS = 3
 _SLOPES = np.diag(np.arange(1.0, stencil.ORDER), k=-1)
 _FINER = 4
 """Point masses that are to cancel are spread this much more finely, which leaves 1e-5 of them."""
@@ -80,7 +79,7 @@ class _Kept(NamedTuple):
 
 
 def keeping_last(method: Callable[[Owner, Floats], Found]) -> Callable[[Owner, Floats], Found]:
-    """Keep the answer at a lone point: a lattice is chosen by the question that it is then asked."""
+    """Keep the answer at a lone point: the question that chose a lattice is asked of it again."""
 
     def kept(owner: Owner, x: Floats) -> Found:
         if x.size > 1:
@@ -220,13 +219,9 @@ class LatticeCurve:
         tails, cells = self.tails[0], self._last_above(levels)
         terms = tails[cells[:, None] + stencil.OFFSETS] @ stencil.TO_POWERS
         terms[:, 0] -= levels
-        both = np.array([terms.T, (terms @ _SLOPES).T])
-        rest = terms[:, 0] / (tails[cells] - tails[cells + 1])
-        for _ in range(_NEWTON_STEPS):
-            miss, slope = (both * stencil.powers_of(rest)).sum(axis=1)
-            rest = np.fmin(np.fmax(rest - miss / slope, 0.0), 1.0)
-        flat = (tails[cells] - tails[cells + 1]) * self._length < _FLAT * levels
-        rest[flat & (cells > MARGIN - 6) & (cells < self._length - MARGIN + 5)] = np.nan
+        rest = stencil.roots(terms)
+        if (flat := (tails[cells] - tails[cells + 1]) * self._length < _FLAT * levels).any():
+            rest[flat & (cells > MARGIN - 6) & (cells < self._length - MARGIN + 5)] = np.nan
         return np.asarray(self._first + (cells + rest) * self.step)
 
     def nearest_atom(self, x: Floats) -> Floats:

@@ -8,6 +8,7 @@ distorts the transform at frequency ω by about (ω × step)⁸ / 1000.
 """
 
 from functools import lru_cache
+from typing import Any
 
 import numpy as np
 from numpy.polynomial import polynomial
@@ -28,6 +29,7 @@ TO_POWERS = np.array(
 _DEGREES = np.arange(float(ORDER))[:, None]
 _FEW = 16
 """For so few points, one call to NumPy is quicker than four with less arithmetic."""
+_NEWTON_STEPS = 3
 _CHUNK = 2**13
 """Points spread at once, so that the work stays in the cache."""
 
@@ -48,6 +50,22 @@ def powers_of(rest: Floats) -> Floats:
     np.multiply(powers[2], rest, out=powers[3])
     np.multiply(powers[:4], powers[2] * powers[2], out=powers[4:])
     return powers
+
+
+def roots(terms: Floats) -> Floats:
+    """For each row of coefficients, where its polynomial crosses 0 between 0 and 1."""
+    return np.array([_root(list(row)) for row in terms] if len(terms) < 4 else _root(list(terms.T)))
+
+
+def _root(terms: list[Any]) -> Any:
+    """Newton's method from the chord's root, by Horner's rule, on numbers or on arrays alike."""
+    rest = -terms[0] / sum(terms[2:], terms[1])
+    for _ in range(_NEWTON_STEPS):
+        miss, slope = terms[-1], 0.0
+        for term in terms[-2::-1]:
+            miss, slope = miss * rest + term, slope * rest + miss
+        rest = np.fmin(np.fmax(rest - miss / slope, 0.0), 1.0)
+    return rest
 
 
 def transform(turns: Floats, masses: Floats, size: int) -> NDArray[np.complex128]:
