@@ -68,7 +68,7 @@ comparison:
   r_confidence: 0.99
   r_repeats: 2000
 
-# The paper's other claims. docs/verdicts.md gives each check and its rule.
+# The paper's other claims. results/claims/checks.csv gives each check and its rule.
 claims:
   measure:
     models: # for tails, relative_error and importance

@@ -13,7 +13,7 @@ COMMANDS = [command for page in PAGES for command in commands(page) if command.i
 PYTHON_PAGES = [page for page in PAGES if any(b.language == "python" for b in blocks(page))]
 INPUT_FILES = [
     block
-    for name in ("estimating.md", "losses.md", "model-files.md")
+    for name in ("estimating.md", "actuary.md", "model-files.md")
     for block in blocks(ROOT / "docs" / name)
     if block.language in ("yaml", "json", "csv")
 ]

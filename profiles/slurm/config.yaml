@@ -1,5 +1,5 @@
 # envs/run snakemake --profile profiles/slurm
-# Each rule declares its threads, memory and run time. docs/clusters.md has the rest.
+# Each rule declares its threads, memory and run time. docs/author.md has the rest.
 executor: slurm
 jobs: 100
 latency-wait: 60

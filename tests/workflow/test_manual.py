@@ -39,7 +39,7 @@ def test_the_snakemake_examples_have_a_plan(scratch):
 
 
 def test_the_example_config_moves_one_table_and_adds_another(scratch):
-    (example,) = [one for one in blocks(ROOT / "docs/reproducing.md") if one.language == "yaml"]
+    (example,) = [one for one in blocks(ROOT / "docs/author.md") if one.language == "yaml"]
     (scratch.root / "mine.yaml").write_text(example.text, encoding="utf-8")
     plan = scratch.run("snakemake", "--dry-run", *QUICK, "mine.yaml")
     assert all(f"Table: corrected {name}" in plan for name in ("varC", "threeFactors"))

@@ -78,7 +78,7 @@ def manuscripts(wildcards):
 
 def beyond_is_set(wildcards):
     if not RUN.config.beyond:
-        sys.exit("tailsum: the config has no `beyond`; docs/verdicts.md gives its keys")
+        sys.exit("tailsum: the config has no `beyond`; docs/config.md gives its keys")
     return []
 
 

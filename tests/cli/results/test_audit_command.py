@@ -320,7 +320,7 @@ def test_an_archive_carries_its_source_and_is_audited_as_it_is(small, tmp_path):
     assert "r = " in tailsum("trace", archive / TABLE, "--row", 1, "--column", "r")
     with zipfile.ZipFile(archive) as packed:
         packed.extractall(tmp_path / "crate")
-    for name in ("CITATION.cff", "docs/auditing.md"):
+    for name in ("CITATION.cff", "docs/auditor.md"):
         assert (tmp_path / "crate/source" / name).read_bytes() == (ROOT / name).read_bytes()
     graph = json.loads((tmp_path / "crate/ro-crate-metadata.json").read_bytes())["@graph"]
     # RO-Crate requires a `url` of every application, and a name and version of source code.

@@ -52,12 +52,12 @@ def test_the_check_fails_on_what_is_wrong_and_only_then(beyond, check):
     assert outcomes == ["holds", "fails"]
 
 
-def test_each_check_has_a_case_a_rule_in_the_manual_and_a_place_in_the_report(beyond):
+def test_each_check_has_a_case_a_stated_rule_and_a_place_in_the_report(beyond):
     findings = parse_rows(Finding, beyond.files["beyond/checks.csv"], "")
     assert {f"{one.claim}/{one.check}" for one in findings} == set(WRONG)
-    for page in ("docs/verdicts.md", "paper/beyond.typ"):
-        text = (ROOT / page).read_text(encoding="utf-8")
-        assert [check for check in WRONG if check not in text] == []
+    assert all(one.criterion for one in findings)
+    text = (ROOT / "paper/beyond.typ").read_text(encoding="utf-8")
+    assert [check for check in WRONG if check not in text] == []
     assert all((one.claim.name, one.figure) == (one.name, one.name) for one in BEYOND)
 
 

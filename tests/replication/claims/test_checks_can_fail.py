@@ -275,9 +275,9 @@ def test_each_check_bears_on_one_statement(build):
     assert sorted(named) == sorted({f"{f.claim}/{f.check}" for f in findings})
 
 
-def test_the_manual_has_the_rule_of_each_tallied_check():
-    manual = (PROJECT / "docs/verdicts.md").read_text(encoding="utf-8")
-    assert [check for check in CASES if f"`{check}`" not in manual] == []
+def test_the_file_of_checks_states_the_rule_of_each_tallied_one(build):
+    findings = read(build, Finding, "claims/checks.csv")
+    assert set(CASES) <= {f"{f.claim}/{f.check}" for f in findings if f.criterion}
 
 
 def test_a_positive_loading_is_no_counterexample():

@@ -22,7 +22,7 @@ _MOST_NAMED = 6
 
 @dataclass(frozen=True)
 class Agreement:
-    outcome: str  # one of those in docs/auditing.md
+    outcome: str  # one of those in docs/auditor.md
     detail: str
 
 
