@@ -27,7 +27,6 @@ from tailsum.model.model import Model, ModelLike, checked_model
 from tailsum.model.tree import Loss, Sum
 
 _HALF_WIDTH = 1.96
-_IN_A_GAP = 0.02  # a computed quantile with a larger relative error spans a gap
 _ALONE_RTOL = 1e-4
 """At full accuracy, the lines' own shortfalls would take ten times as long as the total."""
 
@@ -277,8 +276,6 @@ class _Level:
         quantile, var_error = tail.quantile(self._probability, least=self._sign > 0)
         var, warnings = self._sign * quantile + 0.0, tail.warnings(quantile)
         es = es_error = None
-        if not tail.n and var_error > _IN_A_GAP * max(abs(var), self._solver.tree.location[1] or 1):
-            warnings += ("the level is at a gap in the law: the value at risk may be either end",)
         if reason := self._solver.tree.infinite_mean:
             warnings += (f"the expected shortfall is infinite: {reason}",)
         else:

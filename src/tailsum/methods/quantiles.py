@@ -22,6 +22,9 @@ Jump = Callable[[float, float], float | None]
 _TOLERANCE = 1e-15
 _FLAT = 10 * TIE
 _UNITS = 1e9
+EDGE = 11
+"""Where a tail nears a flat as a power, up to the 7th, the gap's end lies within this many times
+the distance between the quantiles at one shift of the level and at two."""
 _UNRESOLVED = "has too uncertain a tail to place the value at risk"
 
 
@@ -54,8 +57,9 @@ class Quantiles:
             first, last = (self._solve(probability * (1 + side * _FLAT)) for side in (1, -1))
             if self._x(last) - self._x(first) > run / 2:
                 x = self._x(s := first if least else last)
-                run, error = 2 * (x - (below if least else above)), error + _FLAT * probability
-        elif self._jump and run > 1e-4 * self._spread and error < width:
+                past = probability + (1 if least else -1) * (2 * _FLAT * probability + error)
+                run, error = 2 * EDGE * (x - self.locate(past)), width
+        elif self._jump and run > 1e-4 * self._spread:
             # A loose tail cannot tell a tie, so the error must span any gap that it may lie in.
             reach = max(abs(self.locate(probability + side * error) - x) for side in (1, -1))
             run = max(run, 2 * width * reach / error)

@@ -16,6 +16,8 @@ Newton = Callable[[Floats, Rows], tuple[Floats, Floats, NDArray[np.bool_]]]
 """From points and the number of the function at each: the values, Newton's steps, and whether one
 more step is enough."""
 
+SOLVED = 1e-9
+"""Within this share of its goal, one more of Newton's steps takes a function to its rounding."""
 _MAX_STEPS = 100
 """Bisection alone narrows a bracket by 1e-30 in this many."""
 

@@ -25,10 +25,6 @@ from tailsum.model.tree import Sum
 
 _CHUNK = 20_000
 _NO_SHOCK = Constant([1.0])
-_LEAST_SHIFT = 1e-9
-"""A level is moved by at least this share, or the quantile's search would not notice."""
-_SURE_TIE = 1e-8
-"""Only a tail with a smaller relative error can be said to tie with its level."""
 
 Question = Callable[[Source, Floats], tuple[Floats, Floats, Floats]]
 """Gives values, their errors, and the relative errors by which they are judged."""
@@ -147,15 +143,11 @@ class Law:
 
     def _isf(self, source: Source, levels: Floats) -> tuple[Floats, Floats, Floats]:
         x = source.isf(levels)
-        tails, errors = source.sf(x)
-        shares = errors / levels
+        shares = source.sf(x)[1] / levels
         # Across the error's own width, so that a kink or a gap cannot mislead it.
-        spread = np.clip(shares, _LEAST_SHIFT, 0.5)
+        spread = np.minimum(shares, 0.5)
         moved = np.append(np.minimum(levels * (1 + spread), 1.0), levels * (1 - spread))
-        below, above = np.abs(source.isf(moved).reshape(2, -1) - x) * (shares / spread)
-        # Where the tail is flat at the level itself, that is a tie, and the least x is meant.
-        tied = (np.abs(tails - levels) <= 10 * TIE * levels) & (shares < _SURE_TIE)
-        errors = np.maximum(below, np.where(tied, np.minimum(above, 10 * below), above))
+        errors = np.abs(source.isf(moved).reshape(2, -1) - x).max(axis=0) * np.fmax(2 * shares, 1)
         if self.schedule.lumpy or self.schedule.rough:
             shares = np.where(shares < 0.5, np.fmin(shares, errors / np.abs(x)), shares)
         return x, errors + self._blur(x), shares

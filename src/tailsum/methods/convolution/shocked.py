@@ -5,7 +5,6 @@ needs the far ones only to within a floor.
 """
 
 from collections.abc import Callable
-from contextlib import suppress
 from dataclasses import replace
 from functools import cached_property, partial
 from typing import NamedTuple
@@ -26,8 +25,6 @@ from tailsum.model.tree import Sum
 _FLOORS = (1e-4, 1e-10, 0.0)
 """Each is tried on the values that lie below the one before."""
 _STEP = 3e-4
-_GAP, _TO_TELL_A_TIE = 1e-3, 1e-9
-"""A quantile whose error is above the first share of it is sought again to the second."""
 _EASE = 30.0
 """A stop loss may be this much rougher, as in a light tail it is a small part of the shortfall."""
 
@@ -91,17 +88,7 @@ class ShockedLaw:
         """As `Law.isf`."""
         found = self._quick.isf(levels)
         rough = ~(found[2] <= self.schedule.worth_quadrature)
-        found = self._better(found, rough, self._isf, levels)
-        if self._shock.atoms.places.size and not self._aim.sketch:
-            # A level may tie with a gap of the law, and only a close tail can tell.
-            close = ShockedLaw(
-                self._tree, self._shock, replace(self._aim, tolerance=_TO_TELL_A_TIE)
-            )
-            for row in np.flatnonzero(found[1] > _GAP * np.abs(found[0])):
-                with suppress(Unresolved):
-                    other = close._isf(levels[row : row + 1])[:, 0]
-                    found[:, row] = other if other[1] < found[1, row] else found[:, row]
-        return found
+        return self._better(found, rough, self._isf, levels)
 
     def _mended(
         self,

@@ -4,12 +4,13 @@ import math
 from collections.abc import Callable, Sequence
 from contextlib import suppress
 from dataclasses import replace
-from functools import cached_property
+from functools import cached_property, partial
 
 import numpy as np
 
 from tailsum.errors import Unresolved
 from tailsum.methods.convolution.computed import Enclosure, middle
+from tailsum.methods.convolution.gaps import TO_TELL_A_TIE, judged_in_x
 from tailsum.methods.convolution.law import Law, relative
 from tailsum.methods.convolution.schedule import LIMIT, Aim
 from tailsum.methods.convolution.shocked import ShockedLaw
@@ -30,7 +31,8 @@ _MANY_POINTS = 20
 _PLACED = 1e-6
 """A rougher quantile, such as a simulated one, would move the parts by more than their errors."""
 _FEW_TERMS = 5
-"""So few laws get an integral each, which has nine digits where a lattice has six."""
+"""So few laws get an integral each. With heavy tails on both sides it has ten digits where a
+lattice has five, in a tenth of the time; but its work grows as the square of their number."""
 _PARTS_LIMIT = 1e-3
 """Of the whole shortfall. At a point mass the parts converge slowly, but a simulation is worse."""
 
@@ -66,7 +68,8 @@ class ConvolvedCurve(Curve):
         return self._law.pdf(x)
 
     def isf(self, q: Floats, /) -> Bounded[Floats]:
-        values, errors, relative_errors = self._asked(Enclosure.isf, q)
+        isf, spread = partial(self._asked, Enclosure.isf), self._tree.location[1]
+        values, errors, relative_errors = judged_in_x(q, isf, self._close_sf, spread)
         if not (sound := relative_errors <= self.limit).all():
             raise Unresolved(
                 f"cannot vouch for the quantile at a tail of {q[~sound][0]:g}: "
@@ -89,6 +92,11 @@ class ConvolvedCurve(Curve):
             if not columns[-1][1].max() <= max(self.limit, _PARTS_LIMIT) * size:
                 return self._parts_one_by_one(var, tails, terms)
         return Bounded(*np.moveaxis(np.array(columns), 0, -1))
+
+    def _close_sf(self, x: Floats) -> Floats:
+        """As closely as a tie needs, unless that would take new tables."""
+        aim, is_tabulated = Aim(TO_TELL_A_TIE, whole=False), len(self._law.curves) > 1
+        return _judged(*(self if is_tabulated else Enclosure(self._tree, aim, sketch=True)).sf(x))
 
     def _asked(self, question: Callable[[Enclosure, Floats], Floats], points: Floats) -> Floats:
         """Values, errors and relative errors; from closer tables where the first fall short."""

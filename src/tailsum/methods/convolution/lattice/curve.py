@@ -25,7 +25,7 @@ from tailsum.methods.shock.mixing import Staircase
 from tailsum.model.atoms import NO_ATOMS, TIE
 from tailsum.model.counts import Complexes
 from tailsum.model.factors import Floats
-from tailsum.numerics.roots import Rows, falling_root
+from tailsum.numerics.roots import SOLVED, Rows, falling_root
 
 MARGIN = 16
 """Points kept on either side of the window, for the stencils."""
@@ -39,18 +39,14 @@ _FILTER = 30.0
 """The filter is exp(−this × u⁸), with u = 1 at the highest frequency, where it is rounding."""
 _LEAST_MASS = 1e-25
 _NO_STEPS = Staircase(*NO_ATOMS)
-_FLAT = 0.01
-"""Falling by under this share of the level over a whole window, a tail fixes no quantile."""
 _STENCIL_ERROR = 0.005
 """Times (tilt × step)⁸, it limits the stencil's relative error on an exponential tail."""
 _LOG_DIGITS = 36
 """A part that is exp(−this) of the whole is lost in a double's rounding."""
 _LOG_NOISE = -10
 """Where log(tail / level) is below this, the tail may be noise, so Newton's step is not used."""
-_SOLVED = 1e-9
-"""A quantile's search stops when the tail is within this share of its level."""
-_AT_LEVEL = 1e-8
-"""A tail within this share of the level is at it: ten times what the search leaves."""
+_AT_LEVEL = 10 * SOLVED
+"""A tail within this share of the level is at it."""
 
 Owner = TypeVar("Owner")
 Found = TypeVar("Found")
@@ -191,10 +187,18 @@ class LatticeCurve:
         errors, (at, outside) = self.unchecked(x, tails), self._located(x)
         known, cancelled = self._left_out(self._base + at * self.step)
         values = values + known
-        # An absolute error of the tail persists at most to the farthest claim that is kept.
-        farthest = self.window.cuts[1] + self.window.reach
-        error = np.fmin(errors.other / tails, 1e9) * np.abs(values) + 2 * errors.dropped * farthest
+        error = np.fmin(errors.other / tails, 1e9) * np.abs(values) + self.dropped_mean
         return values, error + errors.rounding / abs(self.window.tilt) + cancelled + outside
+
+    @cached_property
+    def dropped_mean(self) -> float:
+        """A limit on the mean size of any group's total where cut claims leave the side of x open.
+
+        Claims are then as large as the cut; or, with one past each cut, as large as the upper.
+        """
+        kept, whole = self._means
+        farthest = self.window.cuts[1] + self.window.reach
+        return 2 * self._dropped * farthest + 2 * self._below * float(np.abs(whole - kept).sum())
 
     def tail(self, x: Floats) -> Floats:
         """P(S > x) alone, which noise may take below 0."""
@@ -212,7 +216,7 @@ class LatticeCurve:
 
     @keeping_last
     def isf(self, levels: Floats) -> Floats:
-        """The x at which the tail has each level, or an end of the window; NaN in a gap."""
+        """The x at which the tail has each level, or an end of the window."""
         if self._listed.places.size:
             ends = self.places[[MARGIN - 6, -MARGIN + 5]]
             return crossing(self.tail, self.pdf, self.nearest_atom, levels, ends, self.step)
@@ -220,8 +224,6 @@ class LatticeCurve:
         terms = tails[cells[:, None] + stencil.OFFSETS] @ stencil.TO_POWERS
         terms[:, 0] -= levels
         rest = stencil.roots(terms)
-        if (flat := (tails[cells] - tails[cells + 1]) * self._length < _FLAT * levels).any():
-            rest[flat & (cells > MARGIN - 6) & (cells < self._length - MARGIN + 5)] = np.nan
         return np.asarray(self._first + (cells + rest) * self.step)
 
     def nearest_atom(self, x: Floats) -> Floats:
@@ -423,8 +425,7 @@ class LatticeCurve:
         """What the inversion leaves out of the excess, and the error of that."""
         kept, whole = (float(means.sum()) for means in self._means)
         far = whole - kept - x * self._above
-        size = 2e-15 * (abs(whole) + np.abs(x)) + 1e-11 * np.abs(far)
-        error = size + 2 * self._below * np.abs(far)
+        error = 2e-15 * (abs(whole) + np.abs(x)) + 1e-11 * np.abs(far)
         if self.window.tilt > 0:
             return (far, error) if self._above else (0 * x, 0 * x)
         listed, later = self._listed, self._later
@@ -510,21 +511,16 @@ def crossing(
     ends: Floats,
     step: float,
 ) -> Floats:
-    """Where a tail that may jump falls to each level. NaN for a tie in a gap, which noise hides."""
+    """Where a tail that may jump falls to each level. NaN if the search fails."""
 
     def newton(here: Floats, rows: Rows) -> tuple[Floats, Floats, NDArray[np.bool_]]:
         miss = np.log((tails := np.maximum(tail(here), 1e-300)) / levels[rows])
         steps = np.where(miss > _LOG_NOISE, miss * tails / pdf(here), np.nan)
-        return miss, steps, np.abs(miss) < _SOLVED
+        return miss, steps, (np.abs(miss) < SOLVED) & (np.abs(steps) < step)  # Not in a gap.
 
     x = falling_root(newton, 0 * levels + ends[0], 0 * levels + ends[1], 0 * levels + 0.5)
     atoms, tie = nearest_atom(x), 4 * TIE * np.abs(x) + 1e-8 * step
     x = np.where(np.abs(atoms - x) <= tie, as_typed(atoms), x)
-    around = np.concatenate([x - step / 2, x - 2 * tie, x + 2 * tie, x + step / 2])
-    before, left, right, after = tail(around).reshape(4, -1) / levels - 1
-    found = (
-        (left > -_AT_LEVEL)
-        & (right < _AT_LEVEL)
-        & (np.minimum(abs(before), abs(after)) > _AT_LEVEL)
-    )
+    left, right = tail(np.append(x - 2 * tie, x + 2 * tie)).reshape(2, -1) / levels - 1
+    found = (left > -_AT_LEVEL) & (right < _AT_LEVEL)
     return np.where(found | (np.abs(x[:, None] - ends).min(axis=1) < step), x, np.nan)

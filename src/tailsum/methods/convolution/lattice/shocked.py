@@ -66,7 +66,7 @@ class ShockedLattice:
 
     @keeping_last
     def isf(self, levels: Floats) -> Floats:
-        """The x at which the tail has each level; NaN in a gap."""
+        """The x at which the tail has each level."""
         sizes = self._shock.inverse([0.01, 0.99], upper=False)
         ends = np.sort(np.outer(self.lattice.places[[MARGIN - 6, -MARGIN + 5]], sizes), axis=None)
         step = self.lattice.step * sizes[0]
@@ -94,7 +94,8 @@ class ShockedLattice:
             part = (means[1] + (level - chances[1]) * given) / level
             gaps = self._read((grid[0], grid[1] - given * sizes[::2] * tails[1]), x, 1)[1].max()
             scale = abs(part) + abs(given)
-            rows.append((part, (gaps + unsure[0] * (scale + size) + unsure[1] * scale) / level))
+            error = gaps + unsure[0] * (scale + size) + unsure[1] * scale
+            rows.append((part, (error + lattice.dropped_mean * self._shock.mean) / level))
         return np.array(rows)
 
     def _tail(self, x: Floats) -> Floats:

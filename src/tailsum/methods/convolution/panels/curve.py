@@ -17,7 +17,7 @@ from tailsum.methods.convolution.panels.measure import Measure
 from tailsum.methods.convolution.panels.spans import MAX_NODES
 from tailsum.model.atoms import TIE
 from tailsum.model.factors import Floats
-from tailsum.numerics.roots import Rows, falling_root
+from tailsum.numerics.roots import SOLVED, Rows, falling_root
 
 _WORK = 2.5e7
 """Gauss rules that one computation may take: a few seconds."""
@@ -28,8 +28,6 @@ _TIGHT = 1e-8
 """Below this tolerance a panel takes the most nodes; above it, fewer are cheaper."""
 _FEW_NODES = 16
 """For a panel at a looser tolerance."""
-_SOLVED = 1e-9
-"""A quantile's search stops when the tail is within this share of its level."""
 
 
 class PanelCurve:
@@ -73,7 +71,7 @@ class PanelCurve:
 
         def newton(here: Floats, rows: Rows) -> tuple[Floats, Floats, NDArray[np.bool_]]:
             miss = (tail := self.law.log_tail(here)) - goals[rows]
-            return miss, miss * np.exp(tail - self.law.log_density(here)), np.abs(miss) < _SOLVED
+            return miss, miss * np.exp(tail - self.law.log_density(here)), np.abs(miss) < SOLVED
 
         share = (log_tails[stop - 1] - goals) / (log_tails[stop - 1] - log_closed[stop])
         found[inside] = falling_root(newton, knots[stop - 1], knots[stop], share)

@@ -1,0 +1,48 @@
+"""A level that ties with a gap takes its lower end, and one just past the tie takes the upper."""
+
+import numpy as np
+import pytest
+from scipy import stats
+
+from tailsum import GPD, Binomial, Compound, Empirical, Mixture, Model, Spliced, distribution, risk
+from tailsum.errors import TailsumError
+from tailsum.methods.convolution import gaps
+
+SHOCK = Empirical([0.95, 1, 1.25], [0.3, 0.6, 0.1])
+
+
+def rare_large_claims():
+    """The tail is 0.5 × 0.01 from 1.25 × (73 − 28.29) up to 0.95 × (100 − 28.29), in millions."""
+    body = Empirical(1e6 * np.append(np.arange(1, 60), 73))
+    claim = Spliced(body, GPD(0.56, loc=1e8, scale=8.9e7), 1e8, 0.01).layer(2e7)
+    return Model([Compound(Binomial(1, 0.5), claim), Empirical([-8.29e6])], SHOCK)
+
+
+def apart(weight):
+    return Mixture([stats.uniform(0, 1), stats.uniform(10, 1)], [weight, 1 - weight])
+
+
+@pytest.mark.parametrize(
+    ("model", "level", "rtol", "var", "most"),
+    [
+        (rare_large_claims(), 0.995, None, 55_887_500, 1e-14),
+        (apart(0.25) + stats.uniform(), 0.25, None, 2, 1e-4),
+        (apart(0.995) + stats.uniform(), 0.995 + 1e-9, None, 10 + (2e-9 / 0.005) ** 0.5, 1e-7),
+        (Empirical([0, 1e6], [0.25, 0.75]) + Empirical([1, 2.1]), 0.25, None, 2.1, 1e-14),
+    ],
+)
+def test_a_quantile_at_a_gap_is_its_proper_end(model, level, rtol, var, most):
+    found = risk(model, level, rtol=rtol)
+    assert (found.method, found.warnings) == ("convolution", ())
+    assert abs(found.var - var) <= found.var_std_error <= most * var
+
+
+def test_a_gap_whose_end_cannot_be_told_is_refused(monkeypatch):
+    monkeypatch.setattr(gaps, "_SHIFTS", np.empty(0))
+    with pytest.raises(TailsumError, match="cannot vouch for the quantile"):
+        risk(rare_large_claims(), 0.995, method="convolution", rtol=1e-3)
+
+
+def test_an_exact_law_tells_a_mass_far_lighter_than_a_lattices_error():
+    law = distribution(Compound(1, Empirical([1, 2, 3], [0.6 - 1e-10, 2e-10, 0.4 - 1e-10])))
+    assert law.ppf(0.6) == 2
