@@ -18,7 +18,6 @@ from tailsum.cli.output import (
     to_error,
 )
 from tailsum.errors import faults_at
-from tailsum.files.atomic import write_atomically
 
 if TYPE_CHECKING:
     from tailsum.methods.result import Estimate
@@ -30,15 +29,8 @@ def add_arguments(parser: argparse.ArgumentParser) -> None:
     options.add_view(parser)
     options.add_estimation(parser)
     options.add_seed_and_json(parser)
-    parser.add_argument(
-        "--threads", metavar="T", type=options.whole_number, help="cores to use (default: all)"
-    )
-    parser.add_argument(
-        "--plot",
-        metavar="FILE",
-        type=options.plot_path,
-        help="draw the tail curve as PNG, PDF or SVG",
-    )
+    options.add_threads(parser)
+    options.add_plot(parser, "the tail curve")
 
 
 def run(args: argparse.Namespace) -> int:
@@ -60,32 +52,18 @@ def run(args: argparse.Namespace) -> int:
 
 def _plot(model: "Model", results: "list[Estimate]", args: argparse.Namespace) -> None:
     from tailsum.analysis.estimate import estimate
-    from tailsum.plots.tail_curve import curve_points, tail_curve_file
+    from tailsum.plots.style import write_figure
+    from tailsum.plots.tail_curve import curve_points, draw_tail_curve
 
     # Without rtol: the curve has many points, and the eye needs few digits.
     chosen = options.given(args, "method", "n", "seed", "threads")
     with faults_at(f"{args.plot}: cannot compute the curve"):
         curve = estimate(model, curve_points(args.x), progress=sys.stderr.isatty(), **chosen)
-    content = tail_curve_file(
-        model, curve, results, title=Path(args.model).name, extension=args.plot.suffix[1:].lower()
-    )
-    write_atomically(args.plot, content)
+    write_figure(args.plot, lambda: draw_tail_curve(model, curve, results, Path(args.model).name))
 
 
 def estimate_json(result: "Estimate") -> dict[str, object]:
-    low, high = result.interval()
-    return {
-        "x": result.x,
-        "method": result.method,
-        "probability": result.probability,
-        "std_error": result.std_error,
-        "ci_low": low,
-        "ci_high": high,
-        "n": result.n,
-        "seed": result.seed,
-        "warnings": result.warnings,
-        "fit_digits": result.fit_digits,
-    }
+    return result._rows()[0]
 
 
 def print_estimates(results: "Sequence[Estimate]") -> None:

@@ -2,13 +2,14 @@
 
 import argparse
 import math
+from collections.abc import Callable
 from decimal import Decimal, InvalidOperation
 from functools import partial
 from pathlib import Path
 from typing import TYPE_CHECKING, Any
 
-from tailsum.cli.output import counted
 from tailsum.errors import TailsumError
+from tailsum.files.spelling import counted
 
 if TYPE_CHECKING:
     from tailsum.files.series.dated import DatedTable
@@ -41,10 +42,24 @@ def whole_number(text: str) -> int:
     return int(value)
 
 
-def plot_path(text: str) -> Path:
+def _plot_path(text: str) -> Path:
     if Path(text).suffix.lower() not in _PLOT_FORMATS:
         raise argparse.ArgumentTypeError(f"{text!r} must end in {', '.join(_PLOT_FORMATS)}")
     return Path(text)
+
+
+def add(
+    group: "argparse._ActionsContainer",
+    usage: str,
+    kind: Callable[[str], object],
+    meaning: str,
+    *,
+    required: bool = False,
+) -> None:
+    """An option as a usage line gives it: "--seed S" takes one value, and "--level P ..." many."""
+    flag, metavar, *dots = usage.split()
+    many: dict[str, Any] = {"nargs": "+", "action": "extend"} if dots else {}
+    group.add_argument(flag, metavar=metavar, type=kind, help=meaning, required=required, **many)
 
 
 def add_model(parser: argparse.ArgumentParser) -> None:
@@ -53,9 +68,7 @@ def add_model(parser: argparse.ArgumentParser) -> None:
 
 
 def add_sheet(parser: argparse.ArgumentParser, file: str) -> None:
-    parser.add_argument(
-        "--sheet", metavar="S", help=f"the sheet of {file}; for any file, write book.xlsx#SHEET"
-    )
+    add(parser, "--sheet S", str, f"the sheet of {file}; for any file, write book.xlsx#SHEET")
 
 
 def add_view(parser: argparse.ArgumentParser) -> None:
@@ -83,46 +96,48 @@ def read_view(args: argparse.Namespace) -> "tuple[Model, Model, str]":
 def add_estimation(parser: argparse.ArgumentParser, *, or_level: bool = False) -> None:
     """What to estimate, how, and how precisely."""
     question = parser.add_mutually_exclusive_group(required=True) if or_level else parser
-    question.add_argument(
-        "-x", type=number, nargs="+", action="extend", required=not or_level, help="the thresholds"
-    )
+    add(question, "-x X ...", number, "the thresholds", required=not or_level)
     if or_level:
-        question.add_argument(
-            "--level",
-            metavar="P",
-            type=number,
-            nargs="+",
-            action="extend",
-            help="the levels of the value at risk and the expected shortfall, such as 0.999",
-        )
-    parser.add_argument(
-        "--method",
-        metavar="M",
-        type=str.lower,
-        help="exact, convolution, rqmc, cmc, importance, twisting, hybrid, crude or asymptotic "
-        "(default: the best that applies)",
+        meaning = "the levels of the value at risk and the expected shortfall, such as 0.999"
+        add(question, "--level P ...", number, meaning)
+    add_method(
+        parser,
+        "exact, convolution, fourier, rqmc, cmc, importance, twisting, hybrid, crude or asymptotic",
+        "draw until the 95%% interval is within this fraction of the estimate",
     )
+
+
+def add_method(parser: argparse.ArgumentParser, methods: str, rtol: str) -> None:
+    add(parser, "--method M", str.lower, f"{methods} (default: the best that applies)")
     precision = parser.add_mutually_exclusive_group()
-    precision.add_argument("-n", type=whole_number, help="the number of draws, such as 1e6")
-    precision.add_argument(
-        "--rtol",
-        metavar="R",
-        type=number,
-        help="draw until the 95%% interval is within this fraction of the estimate",
-    )
+    add(precision, "-n N", whole_number, "the number of draws, such as 1e5")
+    add(precision, "--rtol R", number, rtol)
 
 
 def add_levels(parser: argparse.ArgumentParser, meaning: str) -> None:
-    parser.add_argument(
-        "--level", metavar="P", type=number, nargs="+", action="extend", required=True, help=meaning
-    )
+    add(parser, "--level P ...", number, meaning, required=True)
+
+
+def add_json(parser: argparse.ArgumentParser) -> None:
+    parser.add_argument("--json", action="store_true", help="print JSON, at full precision")
 
 
 def add_seed_and_json(parser: argparse.ArgumentParser) -> None:
-    parser.add_argument(
-        "--seed", metavar="S", type=whole_number, help="the same seed gives the same result"
-    )
-    parser.add_argument("--json", action="store_true", help="print JSON, at full precision")
+    add(parser, "--seed S", whole_number, "the same seed gives the same result")
+    add_json(parser)
+
+
+def add_threads(parser: argparse.ArgumentParser) -> None:
+    add(parser, "--threads T", whole_number, "cores to use (default: all)")
+
+
+def add_plot(parser: argparse.ArgumentParser, subject: str) -> None:
+    add(parser, "--plot FILE", _plot_path, f"draw {subject} as PNG, PDF or SVG")
+
+
+def add_positions(parser: argparse.ArgumentParser) -> None:
+    meaning = "the money held, negative if short: a column `asset`, and one for each book"
+    add(parser, "--positions FILE", str, meaning)
 
 
 def given(args: argparse.Namespace, *names: str) -> dict[str, Any]:
@@ -134,13 +149,11 @@ def add_data(parser: argparse.ArgumentParser) -> None:
     parser.add_argument(
         "data", metavar="DATA", help="a table of dates and values: CSV, .csv.gz or .xlsx"
     )
-    parser.add_argument("--factors", metavar="FILE", help="known factors, laid out as DATA is")
+    add(parser, "--factors FILE", str, "known factors, laid out as DATA is")
     parser.add_argument("--prices", action="store_true", help="the values are prices, not returns")
     add_sheet(parser, "DATA")
-    parser.add_argument(
-        "--column", metavar="C", help="the column of the values, such as Close, or of the losses"
-    )
-    parser.add_argument("--factors-column", metavar="C", help="the same, for the factors' file")
+    add(parser, "--column C", str, "the column of the values, such as Close, or of the losses")
+    add(parser, "--factors-column C", str, "the same, for the factors' file")
     parser.add_argument(
         "--dates",
         choices=("dmy", "mdy", "ymd"),

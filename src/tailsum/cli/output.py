@@ -72,18 +72,13 @@ def to_error(
     return f"{round(value, decimals):.{max(decimals, 0)}f}"
 
 
-def is_negligible(error: float, value: float) -> bool:
-    """Whether `error` lies below the last digit that is ever shown of `value`."""
-    return error == 0 or (value != 0 and _magnitude(error) <= _magnitude(value) - _MOST_DIGITS)
-
-
 def error_text(error: float | None, value: float) -> str:
     """Two digits of `error`; a limit where it is below the digits shown of `value`."""
     if error is None:
         return "unknown"
     if error == 0:
         return "0"
-    if is_negligible(error, value):
+    if value != 0 and _magnitude(error) <= _magnitude(value) - _MOST_DIGITS:
         return f"< 1e{_magnitude(value) - _MOST_DIGITS + 1:+03d}"
     return f"{error:.1e}"
 
@@ -111,7 +106,3 @@ def print_fit_note(fit_digits: int | None) -> None:
 
 def count_text(count: int) -> str:
     return f"{count:,}" if count < 10**12 else f"{count:.2e}"
-
-
-def counted(count: int, noun: str) -> str:
-    return f"{count:,} {noun}{'' if count == 1 else 's'}"

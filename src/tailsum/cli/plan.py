@@ -4,25 +4,15 @@ import argparse
 from dataclasses import asdict
 
 from tailsum.cli import options
+from tailsum.cli.options import add, number
 from tailsum.cli.output import count_text, plain, print_json, print_table, print_warnings, to_error
 
 
 def add_arguments(parser: argparse.ArgumentParser) -> None:
     options.add_model(parser)
-    parser.add_argument("-x", type=options.number, required=True, help="the threshold")
-    parser.add_argument(
-        "--kappa",
-        metavar="K",
-        type=options.number,
-        required=True,
-        help="the relative error allowed, such as 0.01",
-    )
-    parser.add_argument(
-        "--confidence",
-        metavar="C",
-        type=options.number,
-        help="the chance of staying within it (default: 0.95)",
-    )
+    add(parser, "-x X", number, "the threshold", required=True)
+    add(parser, "--kappa K", number, "the relative error allowed, such as 0.01", required=True)
+    add(parser, "--confidence C", number, "the chance of staying within it (default: 0.95)")
     options.add_seed_and_json(parser)
 
 

@@ -11,7 +11,6 @@ from tailsum.cli import options
 from tailsum.cli.estimate import estimate_json, print_estimates
 from tailsum.cli.output import (
     count_text,
-    counted,
     error_cell,
     plain,
     print_fit_note,
@@ -20,6 +19,7 @@ from tailsum.cli.output import (
     print_warnings,
     to_error,
 )
+from tailsum.files.spelling import counted
 
 if TYPE_CHECKING:
     from tailsum.analysis.portfolio.risk import Part, PortfolioRisk
@@ -38,17 +38,9 @@ def add_arguments(parser: argparse.ArgumentParser) -> None:
         "--factors", metavar="MODEL", required=True, help="the model file of the named factors"
     )
     options.add_sheet(parser, "LOADINGS")
-    add_positions(parser)
+    options.add_positions(parser)
     options.add_estimation(parser, or_level=True)
     options.add_seed_and_json(parser)
-
-
-def add_positions(parser: argparse.ArgumentParser) -> None:
-    parser.add_argument(
-        "--positions",
-        metavar="FILE",
-        help="the money held, negative if short: a column `asset`, and one for each book",
-    )
 
 
 def run(args: argparse.Namespace) -> int:

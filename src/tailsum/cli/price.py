@@ -18,7 +18,7 @@ _CHANCES = {"attach_probability": "P(attach)", "exhaust_probability": "P(exhaust
 
 def add_arguments(parser: argparse.ArgumentParser) -> None:
     options.add_model(parser)
-    parser.add_argument("--json", action="store_true", help="print JSON, at full precision")
+    options.add_json(parser)
 
 
 def run(args: argparse.Namespace) -> int:
@@ -29,19 +29,17 @@ def run(args: argparse.Namespace) -> int:
     with faults_at(args.model):
         prices = price(model)
     if args.json:
-        print_json(
-            [
-                asdict(one)
-                | {key: None for key in _AMOUNTS if not math.isfinite(getattr(one, key))}
-                for one in prices
-            ]
-        )
+        print_json([_json(one) for one in prices])
     else:
         print(f"What the treaties of {args.model} pay in a year\n")
         print_table([_row(one) for one in prices], left=["treaty"])
         print_fit_note(prices[0].fit_digits)
     print_warnings((one.name, one.warnings) for one in prices)
     return 0
+
+
+def _json(one: "Price") -> dict[str, object]:
+    return asdict(one) | {key: None for key in _AMOUNTS if not math.isfinite(getattr(one, key))}
 
 
 def _row(one: "Price") -> dict[str, str]:
@@ -52,8 +50,5 @@ def _row(one: "Price") -> dict[str, str]:
         return to_error(value, 0, scientific=chance, most=most)
 
     amounts = {heading: shown(key, 5) for key, heading in _AMOUNTS.items()}
-    return {
-        "treaty": one.name,
-        **amounts,
-        **{h: shown(key, 4, chance=True) for key, h in _CHANCES.items()},
-    }
+    chances = {heading: shown(key, 4, chance=True) for key, heading in _CHANCES.items()}
+    return {"treaty": one.name} | amounts | chances

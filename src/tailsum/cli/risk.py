@@ -20,6 +20,8 @@ from tailsum.cli.output import (
 from tailsum.errors import faults_at
 
 if TYPE_CHECKING:
+    from matplotlib.figure import Figure
+
     from tailsum.analysis.contributions import Contribution
     from tailsum.analysis.risk import Risk
     from tailsum.model.model import Model
@@ -31,16 +33,8 @@ def add_arguments(parser: argparse.ArgumentParser) -> None:
     options.add_levels(
         parser, "the chance that the sum stays below the value at risk, such as 0.999"
     )
-    parser.add_argument(
-        "--method",
-        metavar="M",
-        type=str.lower,
-        help="as for estimate, but not twisting or asymptotic (default: the best that applies)",
-    )
-    precision = parser.add_mutually_exclusive_group()
-    precision.add_argument("-n", type=options.whole_number, help="the number of draws, such as 1e5")
-    precision.add_argument(
-        "--rtol", metavar="R", type=options.number, help="the relative error to aim for"
+    options.add_method(
+        parser, "as for estimate, but not twisting or asymptotic", "the relative error to aim for"
     )
     parser.add_argument(
         "--contributions",
@@ -48,15 +42,8 @@ def add_arguments(parser: argparse.ArgumentParser) -> None:
         help="share the expected shortfall out among the entries, and give each one's own",
     )
     options.add_seed_and_json(parser)
-    parser.add_argument(
-        "--threads", metavar="T", type=options.whole_number, help="cores to use (default: all)"
-    )
-    parser.add_argument(
-        "--plot",
-        metavar="FILE",
-        type=options.plot_path,
-        help="draw the loss by return period, in each view, as PNG, PDF or SVG",
-    )
+    options.add_threads(parser)
+    options.add_plot(parser, "the loss by return period, in each view,")
 
 
 def run(args: argparse.Namespace) -> int:
@@ -89,16 +76,15 @@ def run(args: argparse.Namespace) -> int:
 
 
 def _plot(model: "Model", args: argparse.Namespace) -> None:
-    from tailsum.files.atomic import write_atomically
-    from tailsum.plots.tail_curve import return_period_file
+    from tailsum.plots.style import write_figure
+    from tailsum.plots.tail_curve import draw_return_periods
 
-    chosen, kind = (
-        options.given(args, "method", "n", "seed", "threads"),
-        args.plot.suffix[1:].lower(),
-    )
-    with faults_at(f"{args.plot}: cannot compute the curve"):
-        content = return_period_file(model, args.level, chosen, Path(args.model).name, kind)
-    write_atomically(args.plot, content)
+    def draw() -> "Figure":
+        chosen = options.given(args, "method", "n", "seed", "threads")
+        with faults_at(f"{args.plot}: cannot compute the curve"):
+            return draw_return_periods(model, args.level, chosen, Path(args.model).name)
+
+    write_figure(args.plot, draw)
 
 
 def _by_entry(model: "Model") -> "Model":

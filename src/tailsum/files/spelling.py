@@ -44,6 +44,10 @@ def listed(names: Iterable[object], most: int = 3) -> str:
     return f"{', '.join(first)} and {last}" if first else last
 
 
+def counted(count: int, noun: str) -> str:
+    return f"{count:,} {noun}{'' if count == 1 else 's'}"
+
+
 def spelled_out(text: str, can_show: Callable[[str], bool]) -> str:
     """`text`, with such as [U+6F22] for each control character, and each that `can_show` denies."""
     return "".join(

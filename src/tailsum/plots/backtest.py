@@ -10,7 +10,7 @@ from matplotlib.figure import Figure
 
 from tailsum.errors import TailsumError
 from tailsum.fitting.backtest.run import Backtest
-from tailsum.plots.style import BLUE, ORANGE, WIDTH, figure_files, title_lines
+from tailsum.plots.style import BLUE, ORANGE, WIDTH, title_lines
 
 _LOOKS: dict[str, tuple[str, Any]] = {
     "tailsum": (BLUE, "-"),
@@ -20,11 +20,6 @@ _LOOKS: dict[str, tuple[str, Any]] = {
     "garch_filtered": ("0.2", (0, (4, 1, 1, 1, 1, 1))),
 }
 _MOST_ROWS = 60
-
-
-def backtest_picture(result: Backtest, extension: str) -> bytes:
-    """The figure, as a PNG, PDF or SVG file."""
-    return figure_files("", lambda: draw_backtest(result), (extension,))[f".{extension}"]
 
 
 def draw_backtest(result: Backtest) -> Figure:

@@ -1,5 +1,7 @@
 """A fit of returns or of claims, drawn over the data that it was fitted to."""
 
+from functools import partial
+from pathlib import Path
 from typing import Literal
 
 import numpy as np
@@ -8,27 +10,26 @@ from matplotlib.figure import Figure
 from matplotlib.ticker import LogLocator, NullFormatter
 from scipy.special import expit, stdtr
 
+from tailsum.files.own_files import require_replaceable, write_own_files
 from tailsum.fitting.claims.fit import LossFit
 from tailsum.fitting.returns import Fit
 from tailsum.model.factors import Floats
-from tailsum.plots.style import (
-    BLUE,
-    ORANGE,
-    WIDTH,
-    figure_files,
-    title_lines,
-)
+from tailsum.plots.style import BLUE, ORANGE, WIDTH, figure_files, title_lines
 
 _MOST_FACTORS = 5
 _MOST_DOTS = 600
 
 
-def fit_picture(fit: Fit) -> bytes:
-    """The figure of a fit, as a PNG file."""
-    return figure_files("fit", lambda: draw_factors(fit), ("png",))["fit.png"]
+def write_with_picture(fit: Fit | LossFit, folder: Path) -> None:
+    """The fit's own files and fit.png; or none of them, if that picture may not be replaced."""
+    draw = partial(_draw_factors, fit) if isinstance(fit, Fit) else partial(_draw_losses, fit)
+    picture = figure_files("fit", draw, ("png",))
+    require_replaceable(folder, picture)
+    fit.write(folder)
+    write_own_files(folder, picture)
 
 
-def draw_factors(fit: Fit) -> Figure:
+def _draw_factors(fit: Fit) -> Figure:
     """A panel for each of the first factors, with its losses and gains, and one for all noise."""
     factors, shock = fit.portfolio.factors.factors[:_MOST_FACTORS], fit.portfolio.factors.shock
     # The mean over the shock, by the midpoint rule in its log odds.
@@ -75,12 +76,7 @@ def _draw_noise(axes: Axes, fit: Fit, shocks: Floats, weights: Floats) -> None:
     _finish_tail(axes, len(noise), "upper right")
 
 
-def claims_picture(fit: LossFit) -> bytes:
-    """The figure of a fit, as a PNG file."""
-    return figure_files("fit", lambda: draw_losses(fit), ("png",))["fit.png"]
-
-
-def draw_losses(fit: LossFit) -> Figure:
+def _draw_losses(fit: LossFit) -> Figure:
     """The fitted law over the data, and below it ξ against the threshold."""
     figure = Figure(figsize=(WIDTH, 6.2))
     above, below = figure.subplots(2, height_ratios=(3, 2))
@@ -125,13 +121,13 @@ def _draw_law(axes: Axes, fit: LossFit) -> None:
     _finish_tail(axes, len(fit.losses), "upper right")
 
 
-def _draw_sample(axes: Axes, sample: Floats, start: float, colour: str, label: str = "") -> None:
+def _draw_sample(axes: Axes, sample: Floats, start: float, colour: str) -> None:
     """The sample's own tail from `start` on, thinned where its points crowd."""
     ordered = np.sort(sample[sample >= start])[::-1]
     if len(ordered):
         ranks = np.unique(np.geomspace(1, len(ordered), _MOST_DOTS).round().astype(int))
         chances = (ranks - 0.5) / len(sample)
-        axes.plot(ordered[ranks - 1], chances, ".", color=colour, ms=3, alpha=0.6, label=label)
+        axes.plot(ordered[ranks - 1], chances, ".", color=colour, ms=3, alpha=0.6)
 
 
 def _finish_tail(axes: Axes, count: int, legend: Literal["lower left", "upper right"]) -> None:

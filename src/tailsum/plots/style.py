@@ -4,6 +4,7 @@ import io
 import math
 import textwrap
 from collections.abc import Callable
+from pathlib import Path
 from typing import Any
 
 import matplotlib.style
@@ -14,6 +15,7 @@ from matplotlib.layout_engine import ConstrainedLayoutEngine
 from matplotlib.textpath import text_to_path
 from matplotlib.ticker import NullLocator
 
+from tailsum.files.atomic import write_atomically
 from tailsum.files.spelling import spelled_out
 
 WIDTH = 6.3  # inches: the report's text width, so that type appears at its stated size
@@ -59,6 +61,12 @@ def figure_files(
             figure.savefig(content, format=extension, metadata=_UNDATED[extension])
             files[f"{stem}.{extension}"] = content.getvalue()
     return files
+
+
+def write_figure(path: Path, draw: Callable[[], Figure]) -> None:
+    """As PNG, PDF or SVG, by the ending of its name."""
+    [content] = figure_files("", draw, (path.suffix[1:].lower(),)).values()
+    write_atomically(path, content)
 
 
 def title_lines(text: str, size: float) -> list[str]:

@@ -11,10 +11,12 @@ from matplotlib.figure import Figure
 from tailsum.analysis.estimate import estimate
 from tailsum.analysis.risk import risk
 from tailsum.errors import TailsumError
+from tailsum.methods.asymptotic import ASYMPTOTIC
 from tailsum.methods.result import Estimate, relative_half_width
 from tailsum.model.factors import Floats
 from tailsum.model.model import Model
-from tailsum.plots.style import BLUE, ORANGE, WIDTH, figure_files, title_lines
+from tailsum.model.tree import Sum
+from tailsum.plots.style import BLUE, ORANGE, WIDTH, title_lines
 
 _POINTS = 33
 _LARGEST_X = 1e250
@@ -33,19 +35,6 @@ def curve_points(xs: Sequence[float]) -> list[float]:
     return [float(x) for x in spaced(low, high, _POINTS)]
 
 
-def tail_curve_file(
-    model: Model,
-    curve: Sequence[Estimate],
-    marked: Sequence[Estimate],
-    *,
-    title: str,
-    extension: str,
-) -> bytes:
-    """The figure of `curve`, with a dot for each of `marked`, as a PNG, PDF or SVG file."""
-    files = figure_files("", lambda: draw_tail_curve(model, curve, marked, title), (extension,))
-    return files[f".{extension}"]
-
-
 def draw_tail_curve(
     model: Model, curve: Sequence[Estimate], marked: Sequence[Estimate], title: str
 ) -> Figure:
@@ -61,9 +50,10 @@ def draw_tail_curve(
     tail.fill_between(xs, low, high, color=BLUE, alpha=0.25, linewidth=0, label=band)
     widths = [relative_half_width(point) for point in curve]
     gaps.plot(xs, _on_log_scale(widths), color=BLUE, label=f"edge of the {band}")
-    # Only heavy tails add up.
-    if any(factor.tail_index != math.inf for factor in model.factors):
-        _draw_asymptote(tail, gaps, xs, model, curve)
+    # Only heavy tails add up, and only those of independent laws without a count.
+    plain = not model.tree.feature_beyond(ASYMPTOTIC.takes)
+    if plain and any(term.tail_index != math.inf for term in model.tree.live):
+        _draw_asymptote(tail, gaps, xs, model.tree, curve)
     tail.set_title(title, parse_math=False)
     tail.set_ylabel("P(sum > x)")
     gaps.set(xlabel="x", ylabel="relative distance\nfrom the estimate")
@@ -90,9 +80,9 @@ def _draw_estimates(
 
 
 def _draw_asymptote(
-    tail: Axes, gaps: Axes, xs: Floats, model: Model, curve: Sequence[Estimate]
+    tail: Axes, gaps: Axes, xs: Floats, tree: Sum, curve: Sequence[Estimate]
 ) -> None:
-    asymptote = np.sum([factor.sf(xs) for factor in model.factors], axis=0)
+    asymptote = np.sum([term.sf(xs - tree.loc) for term in tree.live], axis=0)
     asymptote[asymptote > 1] = np.nan
     label = "asymptote: the sum of the factors' tails"
     tail.plot(xs, _on_log_scale(asymptote), "--", color=ORANGE, label=label)
@@ -115,34 +105,30 @@ def _is_wide(low: float, high: float) -> bool:
     return low > 0 and 12 * low < high and high * 1e-260 < low
 
 
-def return_period_file(
-    model: Model, levels: Sequence[float], options: Mapping[str, Any], title: str, extension: str
-) -> bytes:
+def draw_return_periods(
+    model: Model, levels: Sequence[float], options: Mapping[str, Any], title: str
+) -> Figure:
     """From a period of 2 to the rarest of `levels`, and at least 100. `options` are `risk`'s."""
-
-    def draw() -> Figure:
-        figure = Figure(figsize=(WIDTH, 3.8))
-        axes, marked = figure.add_subplot(), sorted({0.5, 0.99, *levels})
-        for view in _LOOKS if model._is_reinsured else ["net"]:
-            (colour, line), loss = _LOOKS[view], getattr(model, view)
-            values = {one.level: one.var for one in risk(loss, marked, **options)}
-            low, high = values[marked[0]], values[marked[-1]]
-            # Thresholds share their draws, which levels do not.
-            xs = low + (high - low) * np.linspace(0, 1, _PERIODS)[1:-1] ** 2
-            tails = estimate(loss, xs, **options) if high > low else []
-            points = [(one.x, 1 / one.probability) for one in tails if one.probability]
-            points += [(value, 1 / (1 - level)) for level, value in values.items()]
-            heights, periods = np.array(sorted(points)).T
-            label = view + " (simulated)" * any(one.n for one in tails)
-            axes.plot(periods, heights, line, color=colour, label=label)
-            asked = [1 / (1 - level) for level in levels], [values[level] for level in levels]
-            axes.plot(*asked, "o", color=colour, markersize=4)
-        axes.set(xscale="log", xlabel="return period: exceeded once in so many", ylabel="loss")
-        axes.set_title("\n".join(title_lines(title, 10)), parse_math=False)
-        axes.xaxis.set_major_formatter("{x:,.10g}")
-        axes.yaxis.set_major_formatter("{x:,.10g}")
-        if model._is_reinsured:
-            axes.legend()
-        return figure
-
-    return figure_files("", draw, (extension,))[f".{extension}"]
+    figure = Figure(figsize=(WIDTH, 3.8))
+    axes, marked = figure.add_subplot(), sorted({0.5, 0.99, *levels})
+    for view in _LOOKS if model._is_reinsured else ["net"]:
+        (colour, line), loss = _LOOKS[view], getattr(model, view)
+        values = {one.level: one.var for one in risk(loss, marked, **options)}
+        low, high = values[marked[0]], values[marked[-1]]
+        # Thresholds share their draws, which levels do not.
+        xs = low + (high - low) * np.linspace(0, 1, _PERIODS)[1:-1] ** 2
+        tails = estimate(loss, xs, **options) if high > low else []
+        points = [(one.x, 1 / one.probability) for one in tails if one.probability]
+        points += [(value, 1 / (1 - level)) for level, value in values.items()]
+        heights, periods = np.array(sorted(points)).T
+        label = view + " (simulated)" * any(one.n for one in tails)
+        axes.plot(periods, heights, line, color=colour, label=label)
+        asked = [1 / (1 - level) for level in levels], [values[level] for level in levels]
+        axes.plot(*asked, "o", color=colour, markersize=4)
+    axes.set(xscale="log", xlabel="return period: exceeded once in so many", ylabel="loss")
+    axes.set_title("\n".join(title_lines(title, 10)), parse_math=False)
+    axes.xaxis.set_major_formatter("{x:,.10g}")
+    axes.yaxis.set_major_formatter("{x:,.10g}")
+    if model._is_reinsured:
+        axes.legend()
+    return figure

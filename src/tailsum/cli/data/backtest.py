@@ -6,8 +6,8 @@ from dataclasses import asdict
 from typing import TYPE_CHECKING
 
 from tailsum.cli import options
+from tailsum.cli.options import add, whole_number
 from tailsum.cli.output import plain, print_json, print_table, print_warnings
-from tailsum.cli.portfolio import add_positions
 from tailsum.startup import use_one_blas_thread
 
 if TYPE_CHECKING:
@@ -16,32 +16,16 @@ if TYPE_CHECKING:
 
 def add_arguments(parser: argparse.ArgumentParser) -> None:
     options.add_data(parser)
-    add_positions(parser)
+    options.add_positions(parser)
     options.add_levels(parser, "the levels of the value at risk, from 0.9 to 0.9999")
-    parser.add_argument(
-        "--window",
-        metavar="W",
-        type=options.whole_number,
-        help="the days behind each forecast (default: 1000)",
-    )
-    parser.add_argument(
-        "--refit",
-        metavar="D",
-        type=options.whole_number,
-        help="the days from one fit to the next (default: 50)",
-    )
-    parser.add_argument("--json", action="store_true", help="print JSON, at full precision")
-    parser.add_argument(
-        "--plot",
-        metavar="FILE",
-        type=options.plot_path,
-        help="draw losses, forecasts and breaches as PNG, PDF or SVG",
-    )
+    add(parser, "--window W", whole_number, "the days behind each forecast (default: 1000)")
+    add(parser, "--refit D", whole_number, "the days from one fit to the next (default: 50)")
+    options.add_json(parser)
+    options.add_plot(parser, "losses, forecasts and breaches")
 
 
 def run(args: argparse.Namespace) -> int:
     use_one_blas_thread()
-    from tailsum.files.atomic import write_atomically
     from tailsum.files.series.dated import day_text
     from tailsum.fitting.backtest.run import backtest
 
@@ -61,9 +45,10 @@ def run(args: argparse.Namespace) -> int:
         print("independence, ES p the shortfall. The best forecaster has the least quantile loss.")
     print_warnings([(args.data, result.warnings)])
     if args.plot:
-        from tailsum.plots.backtest import backtest_picture
+        from tailsum.plots.backtest import draw_backtest
+        from tailsum.plots.style import write_figure
 
-        write_atomically(args.plot, backtest_picture(result, args.plot.suffix[1:].lower()))
+        write_figure(args.plot, lambda: draw_backtest(result))
     return 0
 
 

@@ -5,6 +5,7 @@ import textwrap
 from typing import TYPE_CHECKING, Any
 
 from tailsum.cli import options
+from tailsum.cli.options import add, number
 from tailsum.cli.output import error_cell, plain, print_json, print_table, to_error
 from tailsum.errors import TailsumError
 
@@ -18,43 +19,28 @@ OPTIONS = (*_OF_THE_FIT, "level")
 def add_arguments(parser: argparse.ArgumentParser) -> None:
     single = parser.add_argument_group("for a list of single losses")
     single.add_argument("--losses", action="store_true", help="DATA has one loss in each row")
-    single.add_argument(
-        "--threshold",
-        metavar="U",
-        type=options.number,
-        help="where the tail begins (default: below the largest n^(2/3) of n losses)",
-    )
-    single.add_argument(
-        "--years",
-        metavar="T",
-        type=options.number,
-        help="the years that the losses span; the model is then one year's total",
-    )
+    meaning = "where the tail begins (default: below the largest n^(2/3) of n losses)"
+    add(single, "--threshold U", number, meaning)
+    meaning = "the years that the losses span; the model is then one year's total"
+    add(single, "--years T", number, meaning)
     for name, content in (
         ("limit", "each claim's limit; a loss that equals it may have been larger"),
         ("deductible", "each claim's deductible, below which no loss is seen"),
         ("date", "dates or years, from which the yearly count is fitted"),
     ):
-        single.add_argument(f"--{name}-column", metavar="C", help=f"the column of {content}")
+        add(single, f"--{name}-column C", str, f"the column of {content}")
     single.add_argument(
         "--amounts",
         choices=("whole", "paid"),
         help="whether the amounts are before or after the deductible (default: as the data show)",
     )
-    single.add_argument(
-        "--level",
-        metavar="P",
-        type=options.number,
-        nargs="+",
-        action="extend",
-        help="the levels at which to show the value at risk (default: 0.99 0.999)",
-    )
+    meaning = "the levels at which to show the value at risk (default: 0.99 0.999)"
+    add(single, "--level P ...", number, meaning)
 
 
 def fit_claims(args: argparse.Namespace) -> "LossFit":
-    from tailsum.files.own_files import require_replaceable, write_own_files
     from tailsum.fitting.claims.fit import fit_losses
-    from tailsum.plots.fit import claims_picture
+    from tailsum.plots.fit import write_with_picture
 
     if args.dates and not args.date_column:
         raise TailsumError("with --losses, --dates needs --date-column")
@@ -64,10 +50,7 @@ def fit_claims(args: argparse.Namespace) -> "LossFit":
     risks = table.reset_index().to_dict("records")
     for row in risks:
         row["interval"] = row.pop("interval_low"), row.pop("interval_high")
-    picture = claims_picture(result)
-    require_replaceable(args.out, ["fit.png"])
-    result.write(args.out)
-    write_own_files(args.out, {"fit.png": picture})
+    write_with_picture(result, args.out)
     (_print_json if args.json else _print_report)(result, risks, args)
     return result
 

@@ -9,8 +9,9 @@ from typing import TYPE_CHECKING, Any
 
 from tailsum.cli import options
 from tailsum.cli.data import claims
-from tailsum.cli.output import counted, print_json, print_table, print_warnings
+from tailsum.cli.output import print_json, print_table, print_warnings
 from tailsum.errors import TailsumError
+from tailsum.files.spelling import counted
 from tailsum.startup import use_one_blas_thread
 
 if TYPE_CHECKING:
@@ -22,13 +23,9 @@ _MOST_NOISE_ROWS = 30
 
 def add_arguments(parser: argparse.ArgumentParser) -> None:
     options.add_data(parser)
-    parser.add_argument(
-        "--out", metavar="DIR", type=Path, required=True, help="the folder for the model's files"
-    )
-    parser.add_argument(
-        "--window", metavar="W", type=options.whole_number, help="use only the last W days"
-    )
-    parser.add_argument("--json", action="store_true", help="print JSON, at full precision")
+    options.add(parser, "--out DIR", Path, "the folder for the model's files", required=True)
+    options.add(parser, "--window W", options.whole_number, "use only the last W days")
+    options.add_json(parser)
     claims.add_arguments(parser)
 
 
@@ -43,22 +40,13 @@ def run(args: argparse.Namespace) -> int:
     return 0
 
 
-def _write(result: "Fit", folder: Path) -> None:
-    from tailsum.files.own_files import require_replaceable, write_own_files
-    from tailsum.plots.fit import fit_picture
-
-    picture = fit_picture(result)
-    require_replaceable(folder, ["fit.png"])
-    result.write(folder)
-    write_own_files(folder, {"fit.png": picture})
-
-
 def _fit_returns(args: argparse.Namespace) -> "Fit":
     from tailsum.fitting.returns import fit
+    from tailsum.plots.fit import write_with_picture
 
     data, factors = options.read_data(args)
     result = fit(data, factors=factors, prices=args.prices, window=args.window)
-    _write(result, args.out)
+    write_with_picture(result, args.out)
     tails = result.tails.to_dict("records")
     if args.json:
         print_json([row | {"high": None} if row["high"] == math.inf else row for row in tails])

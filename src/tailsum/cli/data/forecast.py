@@ -3,23 +3,19 @@
 import argparse
 
 from tailsum.cli import options
-from tailsum.cli.portfolio import add_positions, report_risks
+from tailsum.cli.options import add, whole_number
+from tailsum.cli.portfolio import report_risks
 from tailsum.startup import use_one_blas_thread
 
 
 def add_arguments(parser: argparse.ArgumentParser) -> None:
     options.add_data(parser)
-    add_positions(parser)
+    options.add_positions(parser)
     options.add_levels(
         parser, "the levels of the value at risk and the expected shortfall, such as 0.99"
     )
-    parser.add_argument(
-        "--window",
-        metavar="W",
-        type=options.whole_number,
-        help="use only the last W days (default: 1000)",
-    )
-    parser.add_argument("--json", action="store_true", help="print JSON, at full precision")
+    add(parser, "--window W", whole_number, "use only the last W days (default: 1000)")
+    options.add_json(parser)
 
 
 def run(args: argparse.Namespace) -> int:

@@ -14,7 +14,7 @@ from typing import Any, NoReturn
 import numpy as np
 
 from tailsum.errors import TailsumError
-from tailsum.files.spelling import did_you_mean, fold, listed, nearest, tidy
+from tailsum.files.spelling import counted, did_you_mean, fold, listed, nearest, tidy
 from tailsum.files.tables import grid as grids
 from tailsum.files.tables.cells import (
     FAILED,
@@ -185,19 +185,15 @@ class Table:
         taken, grid = set(used), self.grid
         read = [name or f"column {k + 1}" for k, name in enumerate(self.names) if k in taken]
         left = [name for k, name in enumerate(self.names) if name and k not in taken]
-        left = [*left[:20], _counted(len(left) - 20, "other column")] if left[20:] else left
+        left = [*left[:20], counted(len(left) - 20, "other column")] if left[20:] else left
         if grid and (others := len(grid.rows) - self.rows[0] - len(self.rows)):
-            left.append(_counted(others, "other row"))
+            left.append(counted(others, "other row"))
         left += [f"the sheet {name}" for name in grid.other_sheets] if grid else []
-        line = f"{_counted(len(self.rows), 'row')} of {listed(read, 8)}{how}"
+        line = f"{counted(len(self.rows), 'row')} of {listed(read, 8)}{how}"
         line += f"; left out: {listed(left, 30)}" if left else ""
         logging.getLogger("tailsum.files").info(
             "read %s: %s", grid.title if grid else self.source, line
         )
-
-
-def _counted(count: int, thing: str) -> str:
-    return f"{count:,} {thing}{'s' * (count != 1)}"
 
 
 def is_amount(cell: str) -> bool:
