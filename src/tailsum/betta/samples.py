@@ -5,7 +5,7 @@ from numpy.typing import ArrayLike
 
 from tailsum.errors import TailsumError
 from tailsum.methods.bounds import require_fraction
-from tailsum.methods.sampling.sampler import Others, Sampler
+from tailsum.methods.sampling.sampler import LeaveOneOut, Sampler
 from tailsum.model.factors import Floats, Pareto, finite_number
 from tailsum.model.model import Model
 
@@ -58,7 +58,7 @@ def cmc_terms(model: Model, sample: ArrayLike, c: float) -> Floats:
     width = max(_VALUES_AT_ONCE // len(draws), 1)
     for first in range(0, terms.size, width):
         block = slice(first, first + width)
-        thresholds = Others(np.ascontiguousarray(draws[:, block])).thresholds(c)
+        thresholds = LeaveOneOut(np.ascontiguousarray(draws[:, block])).thresholds(c)
         terms[block] = sampler.to_tails(thresholds - locs).sum(axis=0)
     return terms
 

@@ -5,7 +5,7 @@ import pytest
 from claim_models import CASES, RUIN
 from scipy import stats
 
-from tailsum import Compound, Gamma, Model, NegativeBinomial, Poisson, TailsumError, estimate
+from tailsum import Compound, Gamma, Lomax, Model, NegativeBinomial, Poisson, TailsumError, estimate
 
 NEAR = [name for name, (_, _, truth) in CASES.items() if truth > 5e-4]
 
@@ -55,3 +55,9 @@ def test_what_cannot_be_simulated_names_a_method_that_applies():
         estimate(RUIN, 100, method="rqmc")
     with pytest.raises(TailsumError, match="use method convolution"):
         estimate(Model([Compound(Poisson(1e9), Gamma(2))]), 2e9, method="crude")
+
+
+def test_a_draw_may_hold_more_claims_than_a_default_run_has_values():
+    model = Model([Compound(Poisson(9e5), Lomax(3))] * 20)
+    result = estimate(model, 8e6, method="crude", n=2)
+    assert result.hits == 2  # The mean is 9e6, and the deviation 4,200.

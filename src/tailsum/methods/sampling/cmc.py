@@ -16,7 +16,7 @@ from tailsum.methods.result import Estimate
 from tailsum.methods.sampling.diagnostics import coverage_warnings
 from tailsum.methods.sampling.importance_map import ImportanceMap
 from tailsum.methods.sampling.run import Run, average
-from tailsum.methods.sampling.sampler import Others, Sampler
+from tailsum.methods.sampling.sampler import LeaveOneOut, Sampler
 from tailsum.model.factors import Factor, Floats
 
 
@@ -30,7 +30,7 @@ def cmc(factors: Sequence[Factor], xs: Sequence[float], run: Run) -> list[Estima
         if sampler.compiled:
             cmc_values(sampler.table, key, start, shifted, out)
             return out
-        others = Others(sampler.to_draws(sampler.uniforms(key, start, count)))
+        others = LeaveOneOut(sampler.to_draws(sampler.uniforms(key, start, count)))
         for x, row in zip(shifted, out, strict=True):
             sampler.to_tails(others.thresholds(x)).sum(axis=0, out=row)
         return out

@@ -15,7 +15,6 @@ from dataclasses import replace
 import numpy as np
 
 from tailsum.errors import NotApplicable, TailsumError
-from tailsum.kernel.cmc import leave_one_out
 from tailsum.methods.curve import Bounded
 from tailsum.methods.method import Method
 from tailsum.methods.precision import Precision
@@ -23,7 +22,8 @@ from tailsum.methods.quantiles import Quantiles
 from tailsum.methods.request import Request
 from tailsum.methods.sampling.importance_map import ImportanceMap
 from tailsum.methods.sampling.rqmc import Design
-from tailsum.methods.sampling.sampler import Sampler
+from tailsum.methods.sampling.run import power_of_two
+from tailsum.methods.sampling.sampler import LeaveOneOut, Sampler
 from tailsum.methods.sampling.warps import Warp
 from tailsum.methods.sampling.weighted import Weighted, mixture_weights, warped_points
 from tailsum.model.factors import Floats
@@ -71,16 +71,12 @@ class ConditionalSample:
     def has_room(tree: Sum, request: Request) -> bool:
         return _LEAST_DRAWS <= (request.n or _LEAST_DRAWS) <= MAX_CELLS // len(tree.terms)
 
-    @property
-    def n(self) -> int:
-        """The number of draws."""
-        return int(self._sums.shape[1])
-
     def probability(self, x: float) -> tuple[float, float]:
         """P(S > x) and its standard error."""
         if x >= self._tree.support[1]:
             return 0.0, 0.0
-        mean, error = self._mean(self._sampler.to_tails(self._thresholds(x)))
+        thresholds = self._others.thresholds(self._sampler.shifted(x))
+        mean, error = self._mean(self._sampler.to_tails(thresholds))
         rounding = Precision.of(self._sampler.factors, x).error(mean)
         return mean, math.hypot(error, rounding, self._sampler.unseen_error(x, self.n))
 
@@ -90,8 +86,9 @@ class ConditionalSample:
 
     def excess(self, x: float) -> Bounded[float]:
         """E max(S − x, 0), and its standard error together with the quadrature's error."""
-        sampler, thresholds = self._sampler, self._thresholds(x)
-        terms = np.maximum(self._maxima + self._sums - sampler.shifted(x), 0)
+        sampler, others = self._sampler, self._others
+        thresholds = others.thresholds(shifted := sampler.shifted(x))
+        terms = np.maximum(others.maxima + others.sums - shifted, 0)
         terms *= sampler.to_tails(thresholds.copy())
         thresholds -= sampler.quantiles(np.array([0.5]))
         doubt = 0.0
@@ -126,12 +123,8 @@ class ConditionalSample:
         self._keep(levels, mixture_weights(warps, levels)[0])
 
     def _keep(self, levels: Floats, weights: Floats) -> None:
-        draws, self._weights = self._sampler.to_draws(levels), weights
-        self._sums, self._maxima = np.empty_like(draws), np.empty_like(draws)
-        leave_one_out(draws, self._sums, self._maxima)
-
-    def _thresholds(self, x: float) -> Floats:
-        return np.maximum(self._sampler.shifted(x) - self._sums, self._maxima)
+        self._others, self._weights = LeaveOneOut(self._sampler.to_draws(levels)), weights
+        self.n = int(levels.shape[1])
 
     def _mean(self, terms: Floats) -> tuple[float, float]:
         # Scaled, because the squares of the terms may leave the range of a double.
@@ -145,8 +138,7 @@ class ConditionalSample:
 
 def _draw_count(n: int | None, factors: int) -> int:
     if n is None:
-        wanted = min(max(_DEFAULT_CELLS // factors, 2048), 2**15, MAX_CELLS // factors)
-        return 1 << wanted.bit_length() - 1
+        return power_of_two(min(max(_DEFAULT_CELLS // factors, 2048), 2**15, MAX_CELLS // factors))
     if not _LEAST_DRAWS <= n <= MAX_CELLS // factors:
         raise TailsumError(
             f"n must be from {_LEAST_DRAWS} to {MAX_CELLS // factors:,} for the risk of "

@@ -1,13 +1,14 @@
-"""Crude Monte Carlo on plain draws of any tree: its tail, its quantiles and its excess.
+"""Crude Monte Carlo: the tail, the quantiles and the excess of plain draws.
 
-A quantile is an order statistic. It uses no property of the model, so it checks every other method.
+A tail is the share of draws past x, with Clopper and Pearson's (1934) interval, and a quantile is
+an order statistic. Neither uses a property of the model, so they check every other method.
 """
 
 import math
-from collections.abc import Sequence
-from dataclasses import replace
+from collections.abc import Callable, Sequence
 
 import numpy as np
+from numpy.typing import ArrayLike
 
 from tailsum.errors import TailsumError, Unresolved
 from tailsum.kernel.moments import Moments
@@ -16,11 +17,11 @@ from tailsum.methods.curve import Bounded
 from tailsum.methods.request import Request
 from tailsum.methods.result import Doubt, Estimate
 from tailsum.methods.sampling.claims.sampler import ClaimSampler
-from tailsum.methods.sampling.crude import counted_hits
 from tailsum.methods.sampling.diagnostics import coverage_loss
-from tailsum.methods.sampling.run import DEFAULT_DRAWS, Run, average
+from tailsum.methods.sampling.run import Run, Workload, average, power_of_two
+from tailsum.methods.sampling.sampler import Sampler
 from tailsum.model.atoms import TIE, Floats
-from tailsum.model.base import COUNT, NO_DENSITY, POINT_MASS, SHOCK
+from tailsum.model.base import COUNT, NO_DENSITY, PLAIN, POINT_MASS, SHOCK
 from tailsum.model.laws.severities import GPD
 from tailsum.model.revalued import LOSS
 from tailsum.model.tree import Sum
@@ -31,7 +32,7 @@ CLAIMS = frozenset({NO_DENSITY, COUNT, POINT_MASS, SHOCK})
 _DEFAULT_VALUES = 2**25
 _MOST_VALUES = 2**30  # for a level that the default draws do not reach
 _VALUES_IN_A_CHUNK = 2**20
-_LEAST_BEYOND = 20
+_FEW_HITS, _LEAST_BEYOND = 10, 20
 _MAX_COVERAGE_LOSS = 0.03
 """An exponential tail loses this much with 40 draws beyond the value at risk."""
 
@@ -44,7 +45,7 @@ class TreeSampler:
 
     def chunk(self, *, fused: bool) -> int:
         """Draws in one piece of work."""
-        return 1 << min(max(_VALUES_IN_A_CHUNK // self.size, 1), 2**14).bit_length() - 1
+        return power_of_two(min(_VALUES_IN_A_CHUNK // self.size, 2**14))
 
     def generator(self, seed: int, *labels: object) -> np.random.Generator:
         """The stream for these labels."""
@@ -56,20 +57,63 @@ class TreeSampler:
 
 
 def crude(tree: Sum, xs: Sequence[float], run: Run) -> list[Estimate]:
-    """The share of draws past x. A sum that rounds to x is not past it."""
+    """Right for any model, but its relative error is 1/√(n·P). Each sampler has its own stream."""
+    if not tree.feature_beyond(PLAIN):
+        return _of_laws(Sampler(tree.terms), xs, run)
+    if not tree.feature_beyond(CLAIMS):
+        return _of_claims(ClaimSampler(tree), xs, run)
     sampler, points = TreeSampler(tree), np.array(xs)[:, None]
-    points += TIE * np.abs(points) * tree.may_have_atoms
+    points += TIE * np.abs(points) * tree.may_have_atoms  # A sum that rounds to x is not past it.
 
-    def values(start: int, size: int) -> Floats:
+    def hits(start: int, size: int) -> ArrayLike:
         sums = tree.draw(sampler.generator(run.seed, "crude", start), size)
-        return np.asarray(sums > points, dtype=np.float64)
+        return np.asarray(sums > points)
 
+    return _shares(hits, sampler, xs, run.or_draws(max(_DEFAULT_VALUES // sampler.size, 2**8)))
+
+
+def _of_laws(sampler: Sampler, xs: Sequence[float], run: Run) -> list[Estimate]:
+    key, shifted = sampler.key(run.seed, "crude"), np.array([[sampler.shifted(x)] for x in xs])
+
+    def hits(start: int, size: int) -> ArrayLike:
+        draws = sampler.to_draws(sampler.uniforms(key, start, size))
+        with np.errstate(all="ignore"):
+            return np.greater(draws.sum(axis=0), shifted)
+
+    return _shares(hits, sampler, xs, run)
+
+
+def _of_claims(sampler: ClaimSampler, xs: Sequence[float], run: Run) -> list[Estimate]:
+    def hits(start: int, size: int) -> ArrayLike:
+        parts, shocks = sampler.plain(sampler.generator(run.seed, "crude", start), size)
+        with np.errstate(all="ignore"):
+            rest = parts[1:].sum(axis=0)
+            return [parts[0] > sampler.needed(x / shocks, rest) for x in xs]
+
+    return _shares(hits, sampler, xs, run.or_draws(sampler.usual_draws))
+
+
+def _shares(
+    hits: Callable[[int, int], ArrayLike], sampler: Workload, xs: Sequence[float], run: Run
+) -> list[Estimate]:
     def summarise(samples: list[Moments]) -> list[Estimate]:
-        return [counted_hits(x, s, run.seed) for x, s in zip(xs, samples, strict=True)]
+        return [_share(x, sample, run.seed) for x, sample in zip(xs, samples, strict=True)]
 
-    if not (run.n or run.rtol):
-        run = replace(run, n=min(max(_DEFAULT_VALUES // sampler.size, 2**8), DEFAULT_DRAWS))
-    return average(values, summarise, sampler, run)[0]
+    return average(lambda *part: np.asarray(hits(*part), np.float64), summarise, sampler, run)[0]
+
+
+def _share(x: float, sample: Moments, seed: int) -> Estimate:
+    n, hits = sample.count, round(sample.mean * sample.count)
+    # With no hit, or no miss, the binomial formula gives 0. One of them sets the error's scale.
+    counted = min(max(hits, 1), n - 1) / n
+    error = math.sqrt(counted * (1 - counted) / n)
+    result = Estimate(x, "crude", hits / n, error, n, seed, hits=hits)
+    if hits >= min(_FEW_HITS, n):
+        return result
+    advice = "rely on the interval alone, which puts the probability below"
+    return result.warned(
+        Doubt(f"{hits} of {n:,} draws exceeded x, so {advice} {result.interval()[1]:.2g}")
+    )
 
 
 class CountedSample:

@@ -65,12 +65,8 @@ def coverage_warnings(
         return (Doubt("the estimate is far too low: the draws missed the likeliest way past x"),)
     noise = max(precision.error(sample.mean), sample.std_error if noisier else 0.0)
     if not coverage_loss(values, masses, sample.count, noise) <= _MAX_COVERAGE_LOSS:
-        return (
-            Doubt(
-                f"the interval may be too narrow: draws too rare to be well seen among "
-                f"{sample.count:,} carry much of the variance"
-            ),
-        )
+        rare = f"draws too rare to be well seen among {sample.count:,} carry much of the variance"
+        return (Doubt(f"the interval may be too narrow: {rare}"),)
     return carried_by_one(sample, precision)
 
 

@@ -175,12 +175,9 @@ class _Sample(CountedSample):
         least, n = tree.support[0], max(math.ceil(_PILOT_BEYOND / probability), 2**12)
         affordable = n <= self.most and n * tree.work <= _CLAIMS_IN_A_PILOT
         if sign > 0 and tree.dependence == INDEPENDENT and least > -math.inf and affordable:
-            pilot = CountedSample(
-                tree, replace(request, n=n, seed=request.seed + 1), 1, probability
-            )
-            tree = cast(
-                Sum, _levelled_term(tree, pilot.quantile(probability / 2, least=True).value)
-            )
+            apart = replace(request, n=n, seed=request.seed + 1)
+            pilot = CountedSample(tree, apart, 1, probability).quantile(probability / 2, least=True)
+            tree = cast(Sum, _levelled_term(tree, pilot.value))
         super().__init__(tree, request, sign, probability)
 
     def _room(self, x: float) -> float:

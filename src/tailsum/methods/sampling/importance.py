@@ -14,7 +14,7 @@ from tailsum.kernel.warp import LEVEL_RANGE
 from tailsum.methods.result import Estimate
 from tailsum.methods.sampling.cmc import partition_mean
 from tailsum.methods.sampling.run import Run
-from tailsum.methods.sampling.sampler import Others, Sampler
+from tailsum.methods.sampling.sampler import LeaveOneOut, Sampler
 from tailsum.model.factors import Factor, Floats
 
 _PILOT = 256
@@ -23,7 +23,7 @@ _PILOT = 256
 class _Proposal:
     """The law of u for each factor, at one x."""
 
-    def __init__(self, sampler: Sampler, pilot: Others, x: float) -> None:
+    def __init__(self, sampler: Sampler, pilot: LeaveOneOut, x: float) -> None:
         self.x = sampler.shifted(x)
         self._top = sampler.tails(np.array([self.x / sampler.size]))
         usual = sampler.to_tails(pilot.thresholds(self.x)).mean(axis=1, keepdims=True)
@@ -44,11 +44,13 @@ def importance(factors: Sequence[Factor], xs: Sequence[float], run: Run) -> list
     """Unbiased for any model. Given the other factors its mean is CMC's Z, so it varies more."""
     sampler = Sampler(factors)
     key, second_key = sampler.key(run.seed, "importance"), sampler.key(run.seed, "proposal")
-    pilot = Others(sampler.to_draws(sampler.uniforms(sampler.key(run.seed, "usual"), 0, _PILOT)))
+    pilot = LeaveOneOut(
+        sampler.to_draws(sampler.uniforms(sampler.key(run.seed, "usual"), 0, _PILOT))
+    )
     proposals = [_Proposal(sampler, pilot, x) for x in xs]
 
     def values(start: int, count: int) -> Floats:
-        others = Others(sampler.to_draws(sampler.uniforms(key, start, count)))
+        others = LeaveOneOut(sampler.to_draws(sampler.uniforms(key, start, count)))
         uniforms, out = sampler.uniforms(second_key, start, count), np.empty((len(xs), count))
         for proposal, row in zip(proposals, out, strict=True):
             levels, ratios = proposal.draw(uniforms)

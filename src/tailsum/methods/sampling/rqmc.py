@@ -19,7 +19,7 @@ from tailsum.kernel.warp import warped_sums
 from tailsum.methods.precision import Precision
 from tailsum.methods.result import Doubt, Estimate
 from tailsum.methods.sampling.importance_map import ImportanceMap
-from tailsum.methods.sampling.run import Run, draw_cap
+from tailsum.methods.sampling.run import Run, draw_cap, power_of_two
 from tailsum.methods.sampling.sampler import Sampler
 from tailsum.methods.sampling.warps import Stretch, Warp
 from tailsum.methods.sampling.weighted import (
@@ -129,7 +129,7 @@ def _integrate(design: Design, run: Run) -> Estimate:
     sampler, precision = design.sampler, Precision.of(design.sampler.factors, design.x)
     # Sobol points are even in runs of 2^k, so n is met by 16 to 32 scramblings of such a run.
     points = math.ceil(run.first_size(sampler) / len(design.warps))
-    wanted = 1 << (points // SCRAMBLINGS).bit_length() - 1
+    wanted = power_of_two(points // SCRAMBLINGS)
     keys = [sampler.key(run.seed, "rqmc", index) for index in range(math.ceil(points / wanted))]
     done, totals = 0, np.zeros(len(keys))
     cap = draw_cap(sampler, fused=design.fused)

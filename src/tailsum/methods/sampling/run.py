@@ -43,8 +43,12 @@ class Run:
 
     def first_size(self, sampler: Workload) -> int:
         """n if given. Else a power of two, smaller for many factors, and small before `rtol`."""
-        affordable = max(FIRST_DRAWS, _power_of_two(_DEFAULT_VALUES // sampler.size))
+        affordable = max(FIRST_DRAWS, power_of_two(_DEFAULT_VALUES // sampler.size))
         return self.n or (_fewest_draws(sampler) if self.rtol else min(DEFAULT_DRAWS, affordable))
+
+    def or_draws(self, affordable: int) -> "Run":
+        """This, or with so many draws if neither n nor rtol was asked for."""
+        return self if self.n or self.rtol else replace(self, n=min(affordable, DEFAULT_DRAWS))
 
     def shortfall(self, estimates: Iterable[Estimate]) -> float:
         """The widest 95% half-width, over the one asked for. At most 1 when the run may stop."""
@@ -74,11 +78,11 @@ class Run:
 def draw_cap(sampler: Workload, *, fused: bool) -> int:
     """The most draws that `rtol` may take: a minute or two for one core."""
     values = _CAP_FUSED if fused else _CAP_STEPWISE
-    return max(_fewest_draws(sampler), _power_of_two(values // sampler.size))
+    return max(_fewest_draws(sampler), power_of_two(values // sampler.size))
 
 
 def _fewest_draws(sampler: Workload) -> int:
-    return min(FIRST_DRAWS, max(128, _power_of_two(_MOST_FIRST_VALUES // sampler.size)))
+    return min(FIRST_DRAWS, max(128, power_of_two(_MOST_FIRST_VALUES // sampler.size)))
 
 
 def average(
@@ -124,5 +128,6 @@ def with_progress(run: Run) -> Iterator[Run]:
         yield replace(run, advance=bar.update, expect=expect)
 
 
-def _power_of_two(at_most: int) -> int:
-    return 1 << at_most.bit_length() - 1
+def power_of_two(at_most: int) -> int:
+    """The greatest one up to this, or else 1."""
+    return 1 << max(at_most, 1).bit_length() - 1

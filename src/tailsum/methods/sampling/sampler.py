@@ -14,6 +14,7 @@ from tailsum.kernel.cmc import BLOCK, fill_thresholds, leave_one_out
 from tailsum.kernel.repeatable import stream_key
 from tailsum.kernel.streams import fill_uniform_rows
 from tailsum.kernel.student import NORMAL_DF, student_curves
+from tailsum.methods.sampling.run import power_of_two
 from tailsum.model.convert import native
 from tailsum.model.factors import Factor, Floats, Lomax, Normal, Pareto, ScipyFactor, StudentT
 from tailsum.model.laws.severities import GPD, LogNormal, Weibull
@@ -40,26 +41,29 @@ class Sampler:
         self.size = len(self.factors)
         self._slopes = np.array([[factor.slope] for factor in self.factors])
         self._offsets = np.zeros_like(self._slopes)
-        self._severities = _SeverityRows(self.factors)
-        self._external = _external_rows(self.factors, set(self._severities.rows))
+        found = {row: law for row, f in enumerate(self.factors) if (law := _severity(native(f)))}
+        self._severities = np.array([(row, *law, 0.0) for row, law in found.items()])
+        self._external = _external_rows(self.factors, found)
         self.table = _table(self.factors)
         if centred:
             tops = np.array([[factor.support[1] - factor.shift] for factor in self.factors])
             medians = self.quantiles(np.array([0.5]))
             self._offsets = np.where(topped & np.isfinite(tops), tops, medians)
             self.table[:, laws.DRAW_LOC : laws.SURVIVAL_LOC + 1] -= self._offsets
-            self._severities.subtract(self._offsets)
-        self._refuse_overflow()
+            for line, row in zip(self._severities, found, strict=True):
+                line[severities.LOC] -= self._offsets[row, 0]
+        below, above = self.tails(np.array([-1e300, 1e300])).T
+        refuse_overflow(float(np.sum(above + (1 - below))))
 
     @property
     def compiled(self) -> bool:
         """Whether the kernel's fused loops know every factor's law."""
-        return not (self._external or self._severities.rows)
+        return not (self._external or self._severities.size)
 
     def chunk(self, *, fused: bool) -> int:
         """Draws in one piece of work: a power of two that depends on the model alone."""
         values = _FUSED_VALUES if fused else _STEPWISE_VALUES
-        return max(BLOCK, min(2**15, 1 << (values // self.size).bit_length() - 1))
+        return max(BLOCK, min(2**15, power_of_two(values // self.size)))
 
     def shifted(self, x: float) -> float:
         """The threshold for the sum of the rows."""
@@ -79,7 +83,8 @@ class Sampler:
     def to_draws(self, levels: Floats) -> Floats:
         """Replace each probability by the value that its row's factor exceeds so often."""
         laws.rows_to_draws(self.table, levels)
-        self._severities.to_draws(levels)
+        if self._severities.size:
+            severities.to_draws(self._severities, levels)
         for factor, rows in self._external:
             with np.errstate(all="ignore"):
                 standard = factor.standard_quantile(levels[rows], upper=factor.slope > 0)
@@ -89,7 +94,8 @@ class Sampler:
     def to_tails(self, points: Floats) -> Floats:
         """Replace each value by the probability that its row's factor exceeds it."""
         laws.rows_to_survival(self.table, points)
-        self._severities.to_tails(points)
+        if self._severities.size:
+            severities.to_survival(self._severities, points)
         for factor, rows in self._external:
             with np.errstate(all="ignore"):
                 standard = (points[rows] + self._offsets[rows]) / self._slopes[rows]
@@ -142,10 +148,6 @@ class Sampler:
         external = [(f.family, f.shapes) for f in self.factors if isinstance(f, ScipyFactor)]
         return stream_key(0, shapes, external)
 
-    def _refuse_overflow(self) -> None:
-        below, above = self.tails(np.array([-1e300, 1e300])).T
-        refuse_overflow(float(np.sum(above + (1 - below))))
-
 
 def refuse_overflow(chance: float) -> None:
     """Refuse a model whose factors pass 1e300 with this chance, unless it is negligible."""
@@ -156,17 +158,17 @@ def refuse_overflow(chance: float) -> None:
         )
 
 
-class Others:
+class LeaveOneOut:
     """For each factor and draw, the sum and the maximum of the other factors."""
 
     def __init__(self, draws: Floats) -> None:
-        self._sums, self._maxima = np.empty_like(draws), np.empty_like(draws)
-        leave_one_out(draws, self._sums, self._maxima)
+        self.sums, self.maxima = np.empty_like(draws), np.empty_like(draws)
+        leave_one_out(draws, self.sums, self.maxima)
 
     def thresholds(self, x: float) -> Floats:
         """What each factor must exceed to be the largest and carry the sum past x."""
-        out = np.empty_like(self._sums)
-        fill_thresholds(x, self._sums.ravel(), self._maxima.ravel(), out.ravel())
+        out = np.empty_like(self.sums)
+        fill_thresholds(x, self.sums.ravel(), self.maxima.ravel(), out.ravel())
         return out
 
 
@@ -200,34 +202,13 @@ def _row(factor: Factor) -> Sequence[float] | Floats:
     return 1.0, factor.slope, 0.0, 0.0, laws.EXTERNAL
 
 
-class _SeverityRows:
-    """Transforms the lognormal, Weibull and generalised Pareto rows in place, less their locs."""
-
-    def __init__(self, factors: Sequence[Factor]) -> None:
-        found = {row: law for row, f in enumerate(factors) if (law := _severity(native(f)))}
-        self.rows = list(found)
-        self._table = np.array([(row, *law, factors[row].slope, 0.0) for row, law in found.items()])
-
-    def subtract(self, offsets: Floats) -> None:
-        """From now on, take each factor less its entry in this column."""
-        if self.rows:
-            self._table[:, severities.LOC] -= offsets[self.rows, 0]
-
-    def to_draws(self, levels: Floats) -> None:
-        if self.rows:
-            severities.to_draws(self._table, levels)
-
-    def to_tails(self, points: Floats) -> None:
-        if self.rows:
-            severities.to_survival(self._table, points)
-
-
-def _severity(factor: Factor) -> tuple[int, float, float] | None:
-    """The kind, the shape and the logarithm of a lognormal's median."""
+def _severity(factor: Factor) -> tuple[int, float, float, float] | None:
+    """The kind, the shape, the logarithm of a lognormal's median, and the scale."""
     if isinstance(factor, LogNormal):
-        return severities.LOGNORMAL, factor.sigma, factor.mu
+        return severities.LOGNORMAL, factor.sigma, factor.mu, factor.slope
     if isinstance(factor, Weibull):
-        return severities.WEIBULL, factor.shape, 0.0
+        return severities.WEIBULL, factor.shape, 0.0, factor.slope
     if isinstance(factor, GPD):
-        return (severities.GPD, factor.xi, 0.0) if factor.xi else (severities.WEIBULL, 1.0, 0.0)
+        kind, shape = (severities.GPD, factor.xi) if factor.xi else (severities.WEIBULL, 1.0)
+        return kind, shape, 0.0, factor.slope
     return None

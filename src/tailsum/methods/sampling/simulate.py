@@ -10,10 +10,9 @@ from tailsum.methods.method import Method
 from tailsum.methods.request import Request
 from tailsum.methods.result import Estimate
 from tailsum.methods.sampling import counted
-from tailsum.methods.sampling.claims import estimators
+from tailsum.methods.sampling.claims.cmc import cmc_of_claims
 from tailsum.methods.sampling.cmc import cmc
 from tailsum.methods.sampling.conditional import ConditionalSample
-from tailsum.methods.sampling.crude import crude
 from tailsum.methods.sampling.importance import importance
 from tailsum.methods.sampling.partition.estimators import PartitionSample, partition
 from tailsum.methods.sampling.partition.margins import with_margins
@@ -60,15 +59,11 @@ def _of_terms(
 
 
 def _cmc(tree: Sum, xs: Sequence[float], run: Run) -> list[Estimate]:
-    return estimators.cmc(tree, xs, run) if tree.feature_beyond(PLAIN) else cmc(tree.terms, xs, run)
+    return cmc_of_claims(tree, xs, run) if tree.feature_beyond(PLAIN) else cmc(tree.terms, xs, run)
 
 
 def _crude(tree: Sum, xs: Sequence[float], run: Run) -> list[Estimate]:
-    if not tree.feature_beyond(PLAIN):
-        return crude(tree.terms, xs, run)
-    if tree.feature_beyond(counted.CLAIMS):
-        return counted.crude(with_margins(tree, run.n, run.rtol), xs, run)
-    return estimators.crude(tree, xs, run)
+    return counted.crude(with_margins(tree, run.n, run.rtol), xs, run)
 
 
 def _is_joint(tree: Sum, request: Request | None = None) -> bool:
@@ -98,20 +93,17 @@ def _too_few_points(tree: Sum, request: Request) -> str | None:
 
 def _too_many_claims(tree: Sum, request: Request) -> str | None:
     counts = [count for term in tree.live if (count := term.claims[0])]
-    claims = (
-        tree.work + max((count.size_biased_less_one().mean for count in counts), default=0.0)
-    ) / 2
+    beside = max((count.size_biased_less_one().mean for count in counts), default=0.0)
+    claims = (tree.work + beside) / 2
     if claims <= MAX_CLAIMS:
         return None
     return f"one draw would take some {claims:.2g} claims, and a simulation can take {MAX_CLAIMS:,}"
 
 
 def _cmc_refuses(tree: Sum, request: Request) -> str | None:
-    return (
-        tree.feature_beyond(PLAIN)
-        if request.question == "risk"
-        else _too_many_claims(tree, request)
-    )
+    if request.question == "risk":
+        return tree.feature_beyond(PLAIN)
+    return _too_many_claims(tree, request)
 
 
 TWISTING = Method(

@@ -84,9 +84,8 @@ class Tilt(Warp):
     @classmethod
     def sharing(cls, shares: Floats) -> Self:
         """Give the cells of `DEEP` these shares of the points."""
-        edges = np.concatenate([[0.0], expit(DEEP.logits[1:-1]), [1.0]])
         knots = np.cumsum(np.pad(shares, ((0, 0), (1, 0))), axis=1)
-        return cls(np.tile(edges, (len(shares), 1)), np.diff(edges) / shares, knots)
+        return cls(np.tile(DEEP.edges, (len(shares), 1)), np.diff(DEEP.edges) / shares, knots)
 
     def apply(self, points: Floats) -> Floats:
         for row, knots, edges in zip(points, self.knots, self.edges, strict=True):
@@ -99,6 +98,8 @@ class Cells:
     """Cells of (0, 1) between given values of ln(u/(1 − u))."""
 
     logits: Floats
+    edges: Floats
+    """In u, with the outermost cells stretched to 0 and 1."""
     middles: Floats
     masses: Floats
 
@@ -106,7 +107,8 @@ class Cells:
     def between(cls, logits: Floats) -> Self:
         below, above = np.diff(expit(logits)), -np.diff(expit(-logits))
         middles = (logits[1:] + logits[:-1]) / 2
-        return cls(logits, middles, np.where(middles < 0, below, above))
+        edges = np.concatenate([[0.0], expit(logits[1:-1]), [1.0]])
+        return cls(logits, edges, middles, np.where(middles < 0, below, above))
 
 
 EVEN = Cells.between(np.linspace(-36.0, 36.0, 97))

@@ -13,7 +13,7 @@ import numpy as np
 
 from tailsum.kernel.sobol import fill_sobol, sobol_table
 from tailsum.kernel.warp import product_of_others
-from tailsum.methods.sampling.sampler import Others, Sampler
+from tailsum.methods.sampling.sampler import LeaveOneOut, Sampler
 from tailsum.methods.sampling.warps import Warp
 from tailsum.model.factors import Floats
 
@@ -57,7 +57,7 @@ def weighted_terms(
     else:
         levels = warped_points(sampler, warps, key, start, count)
         weights, whole = mixture_weights(warps, levels)
-    thresholds = Others(sampler.to_draws(levels)).thresholds(sampler.shifted(x))
+    thresholds = LeaveOneOut(sampler.to_draws(levels)).thresholds(sampler.shifted(x))
     return Weighted(sampler.to_tails(thresholds), weights, whole)
 
 

@@ -14,14 +14,13 @@ from typing import Self
 import numpy as np
 
 from tailsum.methods.sampling.claims.sampler import ClaimSampler, Group, uniforms
-from tailsum.methods.sampling.warps import DEEP, expit
+from tailsum.methods.sampling.warps import DEEP
 from tailsum.model.atoms import Floats
 from tailsum.model.counts import Count, Counts
 
-_EDGES = np.concatenate([[0.0], expit(DEEP.logits[1:-1]), [1.0]])
-_WIDTHS = np.diff(_EDGES)
+_WIDTHS = np.diff(DEEP.edges)
 _LOG_WIDTHS = np.log(np.maximum(_WIDTHS, 1e-320))
-_GAUSS_LEVELS = _EDGES[:-1] + _WIDTHS * np.array([[0.2113248654], [0.7886751346]])
+_GAUSS_LEVELS = DEEP.edges[:-1] + _WIDTHS * np.array([[0.2113248654], [0.7886751346]])
 _CAPS = (1.0, 0.5, 0.25)
 """Shares of the gap that one claim may cover under each tilt."""
 _SHOCK_LEVELS = (0.5, 1e-2, 1e-8)
@@ -56,7 +55,7 @@ class GroupProposals:
         """A level under each of the `chosen` proposals, and its mark under every proposal."""
         found = np.searchsorted(self.running.ravel(), chosen + uniforms(generator, chosen.size))
         cells = np.clip(found - chosen * _WIDTHS.size, 0, _WIDTHS.size - 1)
-        levels = _EDGES[cells] + _WIDTHS[cells] * uniforms(generator, chosen.size)
+        levels = DEEP.edges[cells] + _WIDTHS[cells] * uniforms(generator, chosen.size)
         return np.clip(levels, 1e-305, 1 - 2.0**-53), self.marks.take(cells, axis=1)
 
 

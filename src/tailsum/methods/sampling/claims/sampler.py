@@ -10,6 +10,8 @@ import numpy as np
 from numpy.typing import NDArray
 
 from tailsum.kernel.repeatable import stream_key
+from tailsum.methods.sampling.diagnostics import FEWEST_DRAWS
+from tailsum.methods.sampling.run import power_of_two
 from tailsum.methods.sampling.sampler import refuse_overflow
 from tailsum.model.atoms import TIE, Floats
 from tailsum.model.convert import native
@@ -17,7 +19,7 @@ from tailsum.model.counts import Binomial, Count, Counts
 from tailsum.model.factors import Factor
 from tailsum.model.tree import Sum
 
-_CLAIMS_AT_ONCE = 2**16
+_DEFAULT_CLAIMS, _CLAIMS_AT_ONCE = 2**23, 2**16
 _CLAIMS_IN_A_CHUNK, _TOTALS_IN_A_CHUNK = 2**20, 2**17
 
 
@@ -77,6 +79,7 @@ class ClaimSampler:
             own = [Group(count, claim)] * copies if count else []
             self.groups += own or [Group(Binomial(copies, 1.0), native(factor))]
         self.size = math.ceil(sum(max(group.count.mean, 1.0) for group in self.groups))
+        self.usual_draws = max(_DEFAULT_CLAIMS // self.size, 2 * FEWEST_DRAWS)
         self._tie = TIE * any(group.law.atoms.places.size for group in self.groups)
         laws = [(group.count.mean, group.law) for group in self.groups]
         refuse_overflow(
@@ -86,7 +89,7 @@ class ClaimSampler:
     def chunk(self, *, fused: bool) -> int:
         """Draws in one piece of work: a power of two that depends on the model alone."""
         most = min(_CLAIMS_IN_A_CHUNK // self.size, _TOTALS_IN_A_CHUNK // len(self.groups), 2**14)
-        return 1 << max(most, 1).bit_length() - 1
+        return power_of_two(most)
 
     def generator(self, seed: int, *labels: object) -> np.random.Generator:
         """The stream for these labels."""

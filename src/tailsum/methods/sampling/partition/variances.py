@@ -15,7 +15,7 @@ from tailsum.kernel.repeatable import stream_key
 from tailsum.methods.sampling.partition.joint import Joint
 from tailsum.methods.sampling.partition.proposal import BEYOND, Draws, Proposal, fitted
 from tailsum.methods.sampling.run import Run
-from tailsum.methods.sampling.sampler import Others
+from tailsum.methods.sampling.sampler import LeaveOneOut
 from tailsum.model.model import Model
 
 _SCRAMBLINGS, _REFITS = 32, 4
@@ -59,7 +59,7 @@ def relative_variances(model: Model, x: float, *, n: int = 2**16, seed: int = 0)
 
 def cmc_values(joint: Joint, draws: Draws, x: float) -> Floats:
     """Z for each draw."""
-    pairs = list(zip(joint.laws, Others(draws.values).thresholds(x), strict=True))
+    pairs = list(zip(joint.laws, LeaveOneOut(draws.values).thresholds(x), strict=True))
     above = np.array([law.sf(points) for law, points in pairs])
     if joint.copula is None:
         return np.asarray(above.sum(axis=0))

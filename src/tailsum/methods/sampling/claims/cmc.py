@@ -1,4 +1,4 @@
-"""Crude and conditional Monte Carlo for any model.
+"""Conditional Monte Carlo for any model of claims.
 
 Every claim has a uniform level u, and is the value that its law exceeds with chance u. Call the
 claim with the least u/a the leader, where a is a constant of its group. Levels never tie, though
@@ -13,7 +13,6 @@ law the leader is the largest claim, and this is the estimator of Asmussen and K
 import math
 import sys
 from collections.abc import Sequence
-from dataclasses import replace
 from functools import partial
 
 import numpy as np
@@ -26,44 +25,21 @@ from tailsum.methods.precision import Precision
 from tailsum.methods.result import Doubt, Estimate
 from tailsum.methods.sampling.claims.proposals import GroupProposals, Proposals
 from tailsum.methods.sampling.claims.sampler import ClaimSampler, Group, Totals
-from tailsum.methods.sampling.crude import counted_hits
 from tailsum.methods.sampling.diagnostics import FEWEST_DRAWS, carried_by_one
-from tailsum.methods.sampling.run import DEFAULT_DRAWS, Run, average
+from tailsum.methods.sampling.run import Run, average
 from tailsum.model.atoms import Floats
 from tailsum.model.counts import Count, Counts
 from tailsum.model.tree import Sum
 
-_DEFAULT_CLAIMS = 2**23
 _PILOT = 512
 _DRAWS_PER_VARIANCE = 100
 
 
-def crude(tree: Sum, xs: Sequence[float], run: Run) -> list[Estimate]:
-    """The share of draws past x, with no device that the other estimator could share a fault of."""
-    sampler = ClaimSampler(tree)
-
-    def values(start: int, size: int) -> Floats:
-        parts, shocks = sampler.plain(sampler.generator(run.seed, "crude", start), size)
-        with np.errstate(all="ignore"):
-            rest = parts[1:].sum(axis=0)
-            return np.array([parts[0] > sampler.needed(x / shocks, rest) for x in xs], np.float64)
-
-    def summarise(samples: list[Moments]) -> list[Estimate]:
-        return [counted_hits(x, s, run.seed) for x, s in zip(xs, samples, strict=True)]
-
-    return average(values, summarise, sampler, _sized(run, sampler))[0]
-
-
-def cmc(tree: Sum, xs: Sequence[float], run: Run) -> list[Estimate]:
+def cmc_of_claims(tree: Sum, xs: Sequence[float], run: Run) -> list[Estimate]:
     """The leader is integrated out, and the other claims come from a mixture of proposals."""
     sampler = ClaimSampler(tree)
-    proposals = Proposals(sampler)
-    return [_Conditional(sampler, proposals, x).estimate(_sized(run, sampler)) for x in xs]
-
-
-def _sized(run: Run, sampler: ClaimSampler) -> Run:
-    affordable = min(max(_DEFAULT_CLAIMS // sampler.size, 2 * FEWEST_DRAWS), DEFAULT_DRAWS)
-    return run if run.n or run.rtol else replace(run, n=affordable)
+    proposals, run = Proposals(sampler), run.or_draws(sampler.usual_draws)
+    return [_Conditional(sampler, proposals, x).estimate(run) for x in xs]
 
 
 class _Conditional:
@@ -166,14 +142,10 @@ def _controls(terms: Floats, weights: Floats) -> Floats:
 
 
 def _warnings(sample: Moments, precision: Precision) -> tuple[str, ...]:
-    if sample.count < max(
-        FEWEST_DRAWS, _DRAWS_PER_VARIANCE * (sample.deviation / sample.mean) ** 2
-    ):
+    n, variance = sample.count, (sample.deviation / sample.mean) ** 2
+    if n < max(FEWEST_DRAWS, _DRAWS_PER_VARIANCE * variance):
         return (
-            Doubt(
-                f"the interval cannot be trusted: a few of the {sample.count:,} draws carry the "
-                "estimate"
-            ),
+            Doubt(f"the interval cannot be trusted: a few of the {n:,} draws carry the estimate"),
         )
-    matters = sample.std_error > sample.mean / sample.count
+    matters = sample.std_error > sample.mean / n
     return carried_by_one(sample, precision) if matters else ()
