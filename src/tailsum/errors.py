@@ -1,5 +1,7 @@
 """The exception that tailsum raises on purpose, and the ways in which a method can refuse."""
 
+import warnings
+
 
 class TailsumError(ValueError):
     """A request that cannot be met. The message names the place and the cause.
@@ -47,3 +49,8 @@ class faults_at:  # Used as a function, like contextlib.suppress.
         if isinstance(error, TailsumError):
             kind = type(error) if isinstance(error, Refusal) else TailsumError
             raise kind(f"{self._place}: {error}" if self._place else str(error)) from None
+
+
+def warn(message: str) -> None:
+    """Say how a user's input was taken, where that may not be what they meant."""
+    warnings.warn(message, stacklevel=2)

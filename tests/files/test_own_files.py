@@ -1,7 +1,7 @@
 import pytest
 
 from tailsum import TailsumError
-from tailsum.files.own_files import LEDGER, write_own_files
+from tailsum.files.atomic import LEDGER, write_own_files
 
 FIRST = {"factors.yaml": b"one\n", "loadings.csv": b"two\n"}
 SECOND = {"factors.yaml": b"three\n", "loadings.csv": b"four\n"}

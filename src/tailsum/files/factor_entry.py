@@ -1,14 +1,13 @@
 """Turn the entries of a model file, in whichever format, into factors."""
 
-import warnings
 from collections.abc import Iterator, Mapping
 from dataclasses import fields, replace
 from typing import Any, cast
 
-from tailsum.errors import TailsumError, faults_at
+from tailsum.errors import TailsumError, faults_at, warn
 from tailsum.files.document import parse_scalar
 from tailsum.files.families import COUNTS, LAWS, Family, copula_families, family_of, suggest_key
-from tailsum.files.spelling import fold, nearest, tidy
+from tailsum.files.spelling import fold, nearest, printable, tidy
 from tailsum.model.compound import Compound
 from tailsum.model.counts import MAX_COUNT
 from tailsum.model.factors import Factor
@@ -62,6 +61,10 @@ def entries_of(items: object, source: str) -> Iterator[Placed]:
         yield place, {k: v for k, v in entry.items() if v is not None or k not in columns}
 
 
+def _without_remarks(entry: Entry) -> dict[str, object]:
+    return {key: value for key, value in entry.items() if key not in REMARK_KEYS}
+
+
 def _at(source: str, place: str) -> str:
     return f"{source}, {place}" if source else place
 
@@ -77,13 +80,13 @@ def model_of(entries: list[Placed], holder: Entry, source: str) -> Model:
     if holder.get("shock") is None:
         return Model(factors, copula=copula)
     with faults_at(_at(source, "shock")):
-        return Model(factors, law_of(as_entry(holder["shock"])), copula=copula)
+        return Model(factors, _law_of(as_entry(holder["shock"])), copula=copula)
 
 
 def _copula_of(item: object) -> Any:
     if not isinstance(item, dict):
         raise TailsumError("expected keys and values, like {dist: normal, correlation: 0.3}")
-    given = {key: value for key, value in as_entry(item).items() if key not in REMARK_KEYS}
+    given = _without_remarks(as_entry(item))
     if (dist := fold(str(given.pop("dist", "")))) not in (known := copula_families()):
         raise TailsumError(f"dist must be one of {', '.join(known)}, got {dist!r:.60}")
     family, survival = known[dist], given.get("survival")
@@ -110,10 +113,9 @@ def factors_of(entries: list[Placed], *, whole: bool = False) -> list[Factor]:
     fit = sum(counts) <= MAX_FACTORS and not whole
     for (place, entry), copies in zip(entries, counts, strict=True):
         if whole and copies > 1 and len(entries) > 1:
-            warnings.warn(
+            warn(
                 f"{place}: its {copies:,} copies are independent, and their total is one margin of "
-                "the copula; to join them too, list each apart",
-                stacklevel=2,
+                "the copula; to join them too, list each apart"
             )
         with faults_at(place):
             factor, treaties = _factor_of(entry), entry.get("reinsurance")
@@ -133,7 +135,7 @@ def _reinsured(factor: Factor, items: object) -> Factor:
     keys, treaties = tuple(field.name for field in fields(Treaty)), []
     for number, item in enumerate(items if isinstance(items, list) else [items], start=1):
         with faults_at(f"treaty {number}"):
-            given = {key: v for key, v in as_entry(item).items() if key not in REMARK_KEYS}
+            given = _without_remarks(as_entry(item))
             _check_keys(given, "a treaty", keys)
             name = _name(given.pop("name", None))
             terms: dict[str, Any] = _numbers(given, keys)
@@ -159,7 +161,7 @@ def _factor_of(entry: Entry) -> Factor:
     """One copy of the factor that `entry` describes. Its keys are folded."""
     flat = {key[6:]: value for key, value in entry.items() if key.startswith(_FLAT_COUNT)}
     flat = {key: value for key, value in flat.items() if value is not None}
-    law = law_of({k: v for k, v in entry.items() if not k.startswith(_FLAT_COUNT)}, *_OF_A_FACTOR)
+    law = _law_of({k: v for k, v in entry.items() if not k.startswith(_FLAT_COUNT)}, *_OF_A_FACTOR)
     if flat and entry.get("count") is not None:
         raise TailsumError(f"give count or count_{min(flat)}, not both")
     if not isinstance(count := flat or entry.get("count"), dict):
@@ -174,7 +176,7 @@ def _counted(count: Any, law: Factor) -> Compound:
     return Compound(count, replace(law, loading=1, name=None), loading=law.loading, name=law.name)
 
 
-def law_of(entry: Entry, *further_keys: str) -> Factor:
+def _law_of(entry: Entry, *further_keys: str) -> Factor:
     """loading × the layer of (loc + scale × standard). `further_keys` are left to the caller."""
     others = ("loading", *_LAYER_KEYS, "name", "fitted", *further_keys)
     if entry.get("factors") is not None:
@@ -197,7 +199,7 @@ def _nested(entry: Entry, others: tuple[str, ...]) -> Factor:
     if entry.get("dist") is not None:
         raise TailsumError("give dist or factors, not both")
     known = (*MODEL_KEYS, "loc", "scale", *others)
-    _check_keys({k: v for k, v in entry.items() if k not in REMARK_KEYS}, "a total", known)
+    _check_keys(_without_remarks(entry), "a total", known)
     model = model_of(list(entries_of(entry["factors"], "")), entry, "")
     require_shallow(model.as_term())
     law, placing = model.as_term(), cast(dict[str, Any], _numbers(entry, ("loc", "scale")))
@@ -217,10 +219,8 @@ def fitted_of(entry: Entry) -> Fitted | None:
         warnings = given.get("warnings") or []
         if not isinstance(warnings, list) or not all(isinstance(text, str) for text in warnings):
             raise TailsumError("warnings must be a list of sentences, each in quotes")
-        # They will be printed, and must not steer a terminal.
-        texts = ("".join(c if c.isprintable() else " " for c in text) for text in warnings)
         digits = cast(int, _number("digits", given.get("digits")))
-        return Fitted(digits, tuple(texts), _hedges(given.get("hedges") or []))
+        return Fitted(digits, tuple(map(printable, warnings)), _hedges(given.get("hedges") or []))
 
 
 def _hedges(rows: object) -> tuple[Hedge, ...]:
@@ -236,7 +236,7 @@ def _hedges(rows: object) -> tuple[Hedge, ...]:
 
 
 def _identified(entry: Entry, known: Mapping[str, Family]) -> tuple[Entry, str, Family]:
-    given = {key: value for key, value in entry.items() if key not in REMARK_KEYS}
+    given = _without_remarks(entry)
     if isinstance(dist := given.pop("dist", None), str) and tidy(dist):
         dist = fold(dist).replace("scipy.stats.", "scipy.")
         return given, dist, family_of(dist, known)
@@ -262,7 +262,7 @@ def _value(key: str, value: object) -> object:
         return _number(key, value)
     if key in ("body", "tail"):
         with faults_at(key):
-            return law_of(as_entry(value))
+            return _law_of(as_entry(value))
     if not isinstance(value, list) or not value:
         raise TailsumError(f"{key} must be a list in square brackets, with at least one entry")
     if key == "parts":
@@ -272,7 +272,7 @@ def _value(key: str, value: object) -> object:
 
 def _part(item: object, place: int) -> tuple[Factor, float]:
     with faults_at(f"part {place}"):
-        law = law_of(entry := as_entry(item), "weight")
+        law = _law_of(entry := as_entry(item), "weight")
         if entry.get("weight") is None:
             raise TailsumError("a part needs weight, the chance that it is picked")
         return law, _number("weight", entry["weight"])

@@ -48,10 +48,8 @@ class _Laws(Mapping[str, Family]):
         """Loaded late, as the paper's models need none of that folder."""
         from pkgutil import iter_modules
 
-        homes = (
-            factors.__name__,
-            *(f"{laws.__name__}.{m.name}" for m in iter_modules(laws.__path__)),
-        )
+        others = (f"{laws.__name__}.{module.name}" for module in iter_modules(laws.__path__))
+        homes = (factors.__name__, *others)
         found = {dist: family for home in homes for dist, family in _laws_in(home).items()}
         # Each part of a mixture has its own `weight`.
         return found | {"mixture": replace(found["mixture"], optional=())}
@@ -65,9 +63,9 @@ def _laws_in(module: str) -> dict[str, Family]:
 
 LAWS = _Laws()
 COUNTS = {
-    "poisson": Family(("mean",), Poisson),
-    "negative_binomial": Family(("mean", "variance"), NegativeBinomial),
-    "binomial": Family(("n", "p"), Binomial),
+    "poisson": _family(Poisson),
+    "negative_binomial": _family(NegativeBinomial),
+    "binomial": _family(Binomial),
     "empirical": _family(Empirical),
 }
 # Other words for a law, which no comparison of letters would find.
@@ -104,10 +102,10 @@ def copula_families() -> dict[str, Family]:
     from tailsum.model import copulas
 
     return {
-        "normal": Family(("correlation",), copulas.NormalCopula),
-        "student_t": Family(("df", "correlation"), copulas.StudentTCopula),
-        "gumbel": Family(("theta",), copulas.GumbelCopula),
-        "clayton": Family(("theta",), copulas.ClaytonCopula),
+        "normal": _family(copulas.NormalCopula),
+        "student_t": _family(copulas.StudentTCopula),
+        "gumbel": _family(copulas.GumbelCopula),
+        "clayton": _family(copulas.ClaytonCopula),
     }
 
 

@@ -5,12 +5,13 @@ import re
 from collections.abc import Sequence
 from os import PathLike
 
-from tailsum.errors import TailsumError, faults_at
+import numpy as np
+
+from tailsum.errors import TailsumError, faults_at, warn
 from tailsum.files.spelling import did_you_mean, fold, nearest, tidy
-from tailsum.files.summary_rows import check_summaries, refuse_last_summary
 from tailsum.files.tables.cells import currency_of, is_number
 from tailsum.files.tables.grid import read_grid
-from tailsum.files.tables.table import Table, keyed_table, warn
+from tailsum.files.tables.table import Table, keyed_table
 from tailsum.model.factors import Floats, require_instance
 from tailsum.model.model import Model
 from tailsum.model.portfolio import MAX_ASSETS, Asset, Portfolio
@@ -18,6 +19,13 @@ from tailsum.model.portfolio import MAX_ASSETS, Asset, Portfolio
 MAX_BYTES = 10_000_000
 
 _OWN_COLUMNS = ("asset", "sigma", "df", "weight")
+# Rows that sum up other rows would count their risk twice.
+_LABELS = frozenset({"total", "totals", "grand_total", "subtotal", "sum", "average", "mean"})
+_WORDS = _LABELS | {"gesamt", "summe", "portfolio", "net", "gross"}
+_QUALIFIERS = frozenset({"long", "short", "grand", "sub", "weighted", "all", "assets", "book"})
+_ADVICE = "delete it, or rename it if it is an asset"
+# Spreadsheets round what they show.
+_AMOUNT_ROUNDING, _LOADING_ROUNDING = 1e-3, 0.02
 
 
 def read_portfolio(
@@ -75,7 +83,7 @@ def read_portfolio(
         loadings, held = ({name: cells[name] for name in keys} for keys in (names, filled))
         with faults_at(table.place(row)):
             assets.append(Asset(label, loadings, cells["sigma"], df=df, **held))
-    check_summaries(assets, [table.place(row) for row in range(len(assets))])
+    _check_summaries(assets, [table.place(row) for row in range(len(assets))])
     warn_of_unsigned_shorts(table, key, [asset.position or asset.weight or 0 for asset in assets])
     table.report([key, *used.values()], "" if filled else ", in equal parts")
     with faults_at(path):
@@ -152,3 +160,47 @@ def _used_columns(table: Table, names: list[str], sizes: list[str]) -> dict[str,
     if missing := [name for name in absent if name not in ("df", *sizes)]:
         raise TailsumError(f"{table.source}: the column {missing[0]!r} is missing")
     return {known[key]: k for k, key in enumerate(table.keys) if key in known and key != "asset"}
+
+
+def refuse_last_summary(name: str, place: str) -> None:
+    """By its name alone, as its cells may be empty."""
+    if fold(name).rstrip(":") in _LABELS:
+        raise TailsumError(f"{place}: {name!r} looks like a summary of the rows above; {_ADVICE}")
+
+
+def _check_summaries(assets: Sequence[Asset], places: Sequence[str]) -> None:
+    """Refuse a row whose name and amount both mark it as a total, and warn on one sign alone."""
+    amounts = np.array([asset.position or asset.weight or 0.0 for asset in assets])
+    whole = amounts.sum()
+    for row, (asset, place) in enumerate(zip(assets, places, strict=True)):
+        ticker = asset.name.isupper() and len(asset.name) <= 4  # NET and SUM are shares.
+        words = set() if ticker else set(re.findall(r"[^\W_]+", fold(asset.name)))
+        named = bool(words & _WORDS)
+        only_a_label = named and words <= _WORDS | _QUALIFIERS
+        half = len(assets) > 2 and _is_near(amounts[row], whole - amounts[row])
+        named_sum = named and (half or _sums_a_run(amounts, row))
+        if only_a_label and named_sum:
+            raise TailsumError(f"{place}: {asset.name!r} is the sum of other rows; {_ADVICE}")
+        if only_a_label or named_sum or (half and _has_the_mean_loadings(assets, amounts, row)):
+            warn(
+                f"{place}: {asset.name!r} looks like a summary of other rows, but is counted as "
+                "an asset; delete it if it is none"
+            )
+
+
+def _is_near(value: float, other: float) -> bool:
+    return bool(value) and math.isclose(value, other, rel_tol=_AMOUNT_ROUNDING)
+
+
+def _sums_a_run(amounts: Floats, row: int) -> bool:
+    """Whether two or more rows just above this one add up to it."""
+    sums = np.cumsum(amounts[:row][::-1])[1:]
+    return bool(amounts[row]) and bool(np.isclose(sums, amounts[row], _AMOUNT_ROUNDING, 0).any())
+
+
+def _has_the_mean_loadings(assets: Sequence[Asset], amounts: Floats, row: int) -> bool:
+    loadings = np.array([list(asset.loadings.values()) for asset in assets])
+    others = np.delete(loadings, row, axis=0)
+    mean = np.delete(amounts, row) @ others / amounts[row]
+    varied = np.ptp(others, axis=0).any()
+    return bool(varied and np.allclose(loadings[row], mean, 0, _LOADING_ROUNDING * abs(mean).max()))

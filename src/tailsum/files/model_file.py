@@ -1,14 +1,13 @@
 """Read a model from YAML, JSON, CSV or a workbook."""
 
 import re
-import warnings
 from collections.abc import Iterator
 from dataclasses import replace
 from os import PathLike
 from pathlib import Path
 from typing import TYPE_CHECKING
 
-from tailsum.errors import TailsumError, faults_at
+from tailsum.errors import TailsumError, faults_at, warn
 from tailsum.files.document import MAX_BYTES, parse_document
 from tailsum.files.factor_entry import (
     MODEL_KEYS,
@@ -86,10 +85,7 @@ def parse_model(text: str, source: str) -> Model:
     with faults_at(source):
         top = _top_level(content)
     if any(", " in values and _TIGHT_COMMA.search(values) for values in _VALUES.findall(text)):
-        warnings.warn(
-            f"{source}: every comma in `values` parts two values, so 1,500 is 1 and 500",
-            stacklevel=2,
-        )
+        warn(f"{source}: every comma in `values` parts two values, so 1,500 is 1 and 500")
     entries = list(_unversioned(entries_of(top.get("factors"), source)))
     model = model_of(entries, top, source)
     with faults_at(source):
@@ -135,7 +131,7 @@ def _table_entries(table: "Table") -> Iterator[Placed]:
             # A dash is how an accounting format shows 0, and the others may be a failed lookup.
             elif key in _DEFAULTS and cell.casefold() not in ("", "na", "n/a", "null", "none"):
                 place, taken = table.place(row), _DEFAULTS[key]
-                warnings.warn(f"{place}: the {key} {cell!r} is taken as {taken}", stacklevel=2)
+                warn(f"{place}: the {key} {cell!r} is taken as {taken}")
         yield table.place(row), entry
 
 

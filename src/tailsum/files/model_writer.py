@@ -13,6 +13,7 @@ from tailsum.errors import TailsumError
 from tailsum.files.document import MAX_BYTES, MAX_VALUES, parse_scalar
 from tailsum.files.families import COUNTS, LAWS, Family, copula_families
 from tailsum.files.model_file import FORMAT_VERSION
+from tailsum.files.spelling import printable
 from tailsum.model.compound import Compound
 from tailsum.model.copulas import Coupled
 from tailsum.model.counts import Count
@@ -36,7 +37,7 @@ _Entry = dict[str, Any]
 
 def format_model(model: Model, *, comment: str = "") -> str:
     """The text of a model file, with every number in full, under the lines of `comment`."""
-    lines = [f"# {_printable(line)}".rstrip() for line in comment.splitlines()]
+    lines = [f"# {printable(line)}".rstrip() for line in comment.splitlines()]
     lines += [f"format_version: {FORMAT_VERSION}"]
     notes = [fitted_within(factor) for factor in model.factors]
     # A lone entry keeps its note, so that the note is copied with it into a larger model.
@@ -80,9 +81,8 @@ def _model(total: Sum, notes: Sequence[Fitted | None]) -> _Entry:
     if (shock := dependence.multiplier) is not None:
         model["shock"] = _law(shock) | _fitted(fitted_within(shock))
     if copula and len(entries) > 1:
-        model["copula"] = _standard(copula, copula_families()) | _unless_default(
-            survival=copula.survival
-        )
+        turned = _unless_default(survival=copula.survival)
+        model["copula"] = _standard(copula, copula_families()) | turned
     return model
 
 
@@ -98,9 +98,8 @@ def _factor(factor: Factor) -> _Entry:
         ]
         return entry | ({"count": count_entry(count)} if count else {}) | {"reinsurance": treaties}
     if isinstance(factor, Compound):
-        return _law(replace(factor.payment, name=factor.name)) | {
-            "count": count_entry(factor.count)
-        }
+        claim = replace(factor.payment, name=factor.name)
+        return _law(claim) | {"count": count_entry(factor.count)}
     return _law(factor)
 
 
@@ -116,9 +115,8 @@ def _law(factor: Factor) -> _Entry:
         entry = _wrapped(replace(factor, loc=0, scale=1, loading=1, name=None)) | placing
     else:
         claim = replace(factor.claim, name=None)
-        entry = (
-            _law(claim) if claim.loading == 1 and not isinstance(claim, Layer) else _wrapped(claim)
-        )
+        bare = claim.loading == 1 and not isinstance(claim, Layer)
+        entry = _law(claim) if bare else _wrapped(claim)
         entry |= {"deductible": factor.deductible} | _unless_default(limit=factor.limit)
     return _unless_default(name=factor.name) | entry | _unless_default(loading=factor.loading)
 
@@ -181,12 +179,8 @@ def _flow(value: object) -> str:
         return "[" + ", ".join(map(_flow, value)) + "]"
     if isinstance(value, str):
         plain = _PLAIN_WORD.fullmatch(value) and parse_scalar(value) == value
-        return value if plain else json.dumps(_printable(value), ensure_ascii=False)
+        return value if plain else json.dumps(printable(value), ensure_ascii=False)
     if isinstance(value, bool):
         return str(value).lower()
     # With a point before the exponent, readers of YAML 1.1 take it for a number too.
     return re.sub(r"^(-?\d)e", r"\1.0e", repr(value).removesuffix(".0")).replace("inf", ".inf")
-
-
-def _printable(text: str) -> str:
-    return "".join(character if character.isprintable() else " " for character in text)

@@ -9,12 +9,11 @@ from typing import Any, TypeAlias
 import numpy as np
 import pandas as pd
 
-from tailsum.errors import TailsumError
-from tailsum.files.loadings import MAX_BYTES, asset_names, check_held, warn_of_unsigned_shorts
+from tailsum.errors import TailsumError, warn
+from tailsum.files import loadings
 from tailsum.files.spelling import fold
-from tailsum.files.summary_rows import refuse_last_summary
 from tailsum.files.tables.grid import MAX_TITLE_LINES, read_grid
-from tailsum.files.tables.table import Table, frame_table, keyed_table, require_distinct, warn
+from tailsum.files.tables.table import Table, frame_table, keyed_table, require_distinct
 from tailsum.model.portfolio import MAX_ASSETS
 
 PositionsData: TypeAlias = pd.DataFrame | pd.Series | Mapping[str, Any] | str | PathLike[str]
@@ -38,29 +37,26 @@ class Positions:
 def read_positions(data: PositionsData, *, sheet: str | None = None) -> Positions:
     """The books in a file, a DataFrame, a Series, or a mapping by asset or by book and asset."""
     if isinstance(data, str | PathLike):
-        grid = read_grid(data, sheet, max_bytes=MAX_BYTES, keys=_KEYS)
+        grid = read_grid(data, sheet, max_bytes=loadings.MAX_BYTES, keys=_KEYS)
         head = {fold(cell) for row in grid.rows[: MAX_TITLE_LINES + 1] for cell in row}
         table = keyed_table(grid, next((key for key in _KEYS if key in head), "asset"), MAX_ASSETS)
     else:
         table = frame_table(_as_frame(data), "positions")
     key = table.find(next((key for key in _KEYS if key in table.keys), "asset"))
-    assets, books = asset_names(table, key), _book_columns(table, key)
+    assets, books = loadings.asset_names(table, key), _book_columns(table, key)
     require_distinct(names := [table.names[k] for k in books], table.source)
     held = table.numbers(books)
     for k, amounts in zip(books, held, strict=True):
-        check_held(table, k, amounts)
-        if marked := [
-            r
-            for r, c in enumerate(table.cells(k))
-            if c.strip()[-1:] not in "-" and np.isnan(amounts[r])
-        ]:
+        loadings.check_held(table, k, amounts)
+        cells = enumerate(table.cells(k))
+        if marked := [r for r, c in cells if c.strip()[-1:] not in "-" and np.isnan(amounts[r])]:
             warn(f"{table.place(marked[0], k)}: no value, so it is not held ({len(marked)} in all)")
         if not np.nan_to_num(amounts).any():
             raise TailsumError(f"{table.source}: the book {table.names[k]!r} holds nothing")
     frame = pd.DataFrame(np.nan_to_num(held).T, assets, names)
     if np.allclose(frame[:-1].sum(), frame.iloc[-1], rtol=1e-3):
-        refuse_last_summary(assets[-1], table.place(-1))
-    warn_of_unsigned_shorts(table, key, frame.min(axis=1).tolist())
+        loadings.refuse_last_summary(assets[-1], table.place(-1))
+    loadings.warn_of_unsigned_shorts(table, key, frame.min(axis=1).tolist())
     table.warn_of_currencies()
     table.report([key, *books])
     return Positions(table.source, frame)

@@ -14,6 +14,11 @@ def tidy(text: str) -> str:
     return " ".join(_INVISIBLE.sub("", unicodedata.normalize("NFC", text)).split())
 
 
+def printable(text: str) -> str:
+    """With a space for each character that could steer a terminal, or end a line."""
+    return "".join(character if character.isprintable() else " " for character in text)
+
+
 def fold(name: str) -> str:
     """The form in which names are compared: no case, and spaces and hyphens as underscores."""
     return re.sub("[ -]", "_", tidy(name).casefold())

@@ -3,11 +3,10 @@
 import codecs
 import io
 import re
-import warnings
 from os import PathLike
 from pathlib import Path
 
-from tailsum.errors import TailsumError
+from tailsum.errors import TailsumError, warn
 from tailsum.files.spelling import listed
 
 # UTF-32 first: its little-endian mark begins with UTF-16's.
@@ -59,10 +58,9 @@ def decode_text(content: bytes, path: str) -> str:
         line = text.count("\n", 0, control.start()) + 1
         raise TailsumError(f"{path}, line {line}: not text (it holds the character {control[0]!r})")
     if encoding == "cp1252":
-        warnings.warn(
+        warn(
             f"{path} is not UTF-8 and was read as Windows-1252; "
-            "if names look wrong, save it as UTF-8",
-            stacklevel=2,
+            "if names look wrong, save it as UTF-8"
         )
     # Text copied from a manual may bring its code fence along.
     return _CODE_FENCE.sub("", text)

@@ -9,7 +9,7 @@ import numpy as np
 import pandas as pd
 
 from tailsum.errors import faults_at
-from tailsum.files.own_files import write_own_files
+from tailsum.files.atomic import write_own_files
 from tailsum.files.series.dated import day_text
 from tailsum.files.spelling import fold, listed
 from tailsum.fitting.book import Market

@@ -10,7 +10,7 @@ from matplotlib.figure import Figure
 from matplotlib.ticker import LogLocator, NullFormatter
 from scipy.special import expit, stdtr
 
-from tailsum.files.own_files import require_replaceable, write_own_files
+from tailsum.files.atomic import require_replaceable, write_own_files
 from tailsum.fitting.claims.fit import LossFit
 from tailsum.fitting.returns import Fit
 from tailsum.model.factors import Floats

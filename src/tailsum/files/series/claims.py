@@ -11,7 +11,7 @@ import numpy as np
 import pandas as pd
 from numpy.typing import ArrayLike, NDArray
 
-from tailsum.errors import TailsumError
+from tailsum.errors import TailsumError, warn
 from tailsum.files.spelling import fold, tidy
 from tailsum.files.tables.cells import (
     MISSING_CODES,
@@ -23,7 +23,7 @@ from tailsum.files.tables.cells import (
 )
 from tailsum.files.tables.dates import date_readings, is_spelled_date
 from tailsum.files.tables.grid import MAX_TITLE_LINES, Grid, read_grid
-from tailsum.files.tables.table import Table, frame_table, grid_table, is_amount, warn
+from tailsum.files.tables.table import Table, frame_table, grid_table, is_amount
 from tailsum.model.factors import Floats
 
 _SAMPLED_ROWS = 500

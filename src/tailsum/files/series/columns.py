@@ -9,13 +9,13 @@ from functools import partial
 import numpy as np
 import pandas as pd
 
-from tailsum.errors import TailsumError
+from tailsum.errors import TailsumError, warn
 from tailsum.files.series import quotes
 from tailsum.files.series.layout import DATE_NAME, date_rank
 from tailsum.files.spelling import fold, listed, tidy
 from tailsum.files.tables.cells import is_number
 from tailsum.files.tables.dates import date_readings, is_spelled_date
-from tailsum.files.tables.table import NAMING, Table, warn
+from tailsum.files.tables.table import NAMING, Table
 
 
 def find_series(

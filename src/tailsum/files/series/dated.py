@@ -9,14 +9,14 @@ from unicodedata import normalize
 import numpy as np
 import pandas as pd
 
-from tailsum.errors import TailsumError
+from tailsum.errors import TailsumError, warn
 from tailsum.files.series import quotes
 from tailsum.files.series.columns import find_series
 from tailsum.files.series.layout import SEARCHED_COLUMNS, date_rank, find_layout
 from tailsum.files.spelling import listed, tidy
 from tailsum.files.tables.cells import MISSING_CODES
 from tailsum.files.tables.grid import MAX_CELLS, read_grid
-from tailsum.files.tables.table import Table, frame_table, require_distinct, warn
+from tailsum.files.tables.table import Table, frame_table, require_distinct
 
 MAX_SERIES = 2000
 

@@ -4,13 +4,13 @@ import re
 from collections.abc import Sequence
 from itertools import accumulate, pairwise
 
-from tailsum.errors import TailsumError
+from tailsum.errors import TailsumError, warn
 from tailsum.files.series.quotes import split_name
 from tailsum.files.spelling import fold, tidy
 from tailsum.files.tables.cells import Unsaved, are_units, is_number
 from tailsum.files.tables.dates import date_readings, is_spelled_date
 from tailsum.files.tables.grid import MAX_TITLE_LINES, Grid
-from tailsum.files.tables.table import Table, grid_table, warn
+from tailsum.files.tables.table import Table, grid_table
 
 DATE_NAME = re.compile(
     r"dat(?:[ae]|um|es|etime)\b|_dt\b|fecha|time(?:stamp)?\b|unix|дата|日期|日付"

@@ -2,13 +2,12 @@
 
 import math
 import re
-import warnings
 from collections.abc import Callable, Sequence
 from functools import lru_cache
 
 import numpy as np
 
-from tailsum.errors import TailsumError
+from tailsum.errors import TailsumError, warn
 from tailsum.files.spelling import listed, tidy
 from tailsum.model.factors import Floats
 
@@ -163,10 +162,9 @@ def _column_mark(cells: Sequence[str], mark: str | None, place: Callable[[int], 
     mark = mark or "."
     position, text = next(iter(grouped.items()))
     taken, other = (_readings(text)[each] for each in (mark, _OTHER_MARK[mark]))
-    warnings.warn(
+    warn(
         f"{place(position)}: {text!r} is read as {taken:g}, and those like it likewise; if it "
-        f"means {other:g}, add a fourth decimal, or drop the thousands separator",
-        stacklevel=3,
+        f"means {other:g}, add a fourth decimal, or drop the thousands separator"
     )
     return mark
 
@@ -188,10 +186,8 @@ def parse_column(cells: Sequence[str], mark: str | None, place: Callable[[int], 
             try:
                 values[position] = _parse(cell, mark)
                 currencies.add(currency_of(cell))
-                if len(signs := currencies - {None}) > 1:
-                    raise TailsumError(
-                        f"it mixes {listed(sorted(map(str, signs)))}; convert to one"
-                    )
+                if len(signs := sorted(filter(None, currencies))) > 1:
+                    raise TailsumError(f"it mixes {listed(signs)}; convert to one")
             except TailsumError as error:
                 raise TailsumError(f"{place(position)}: {error}") from None
     return values

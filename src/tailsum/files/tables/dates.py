@@ -98,8 +98,8 @@ def settle_dates(
     if not any(re.search(r"\d{4}", cell) for cell in cells):
         columns = {o: _in_their_century(days) for o, days in columns.items()}
     # With years of two digits, 14-03-15 may begin or end with one. Only the right way is sorted.
-    if "ymd" in columns and any(map(is_sorted, columns.values())):
-        columns = {o: days for o, days in columns.items() if is_sorted(days)}
+    if "ymd" in columns and any(map(_is_sorted, columns.values())):
+        columns = {o: days for o, days in columns.items() if _is_sorted(days)}
     first, *others = columns.values()
     for other in others:
         for position, (one, another) in enumerate(zip(first, other, strict=True)):
@@ -109,7 +109,7 @@ def settle_dates(
                     "and no other row settles which is the day and which the month; write dates "
                     f"as {one}, or add --dates {' or --dates '.join(columns)}"
                 )
-    if not is_sorted(first) and len({re.sub(r"\w+", "", cell) for cell in cells}) > 1:
+    if not _is_sorted(first) and len({re.sub(r"\w+", "", cell) for cell in cells}) > 1:
         raise TailsumError(
             f"{place(0)}: the dates are out of order and spelled in several ways, as when a "
             "spreadsheet has swapped day and month in some; write them all as 2024-12-31"
@@ -121,9 +121,9 @@ def _in_their_century(days: list[date]) -> list[date]:
     """A year of two digits is read as 1969 to 2068, but in a run from 62 to 22, 62 is 1962."""
     oldest = max(days[:1] + days[-1:], default=date.min).year
     moved = [day.replace(day.year - 100) if day.year >= oldest > 2000 else day for day in days]
-    return moved if not is_sorted(days) and is_sorted(moved) else days
+    return moved if not _is_sorted(days) and _is_sorted(moved) else days
 
 
-def is_sorted(days: Sequence[date]) -> bool:
+def _is_sorted(days: Sequence[date]) -> bool:
     """Oldest first or newest first."""
     return all(a <= b for a, b in pairwise(days)) or all(a >= b for a, b in pairwise(days))

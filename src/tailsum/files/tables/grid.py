@@ -2,13 +2,12 @@
 
 import csv
 import re
-import warnings
 from collections.abc import Iterator, Sequence
 from dataclasses import dataclass
 from itertools import islice
 from os import PathLike
 
-from tailsum.errors import TailsumError
+from tailsum.errors import TailsumError, warn
 from tailsum.files.spelling import did_you_mean, fold, listed
 from tailsum.files.tables.cells import is_number
 from tailsum.files.tables.workbook import Sheet, read_sheets
@@ -61,9 +60,8 @@ def read_grid(
 
 def parse_grid(content: bytes, source: str, sheet: str | None, keys: Sequence[str]) -> Grid:
     if is_workbook(content):
-        return _sheet_grid(
-            read_sheets(content, source, max_cells=MAX_SHEET_CELLS), source, sheet, keys
-        )
+        sheets = read_sheets(content, source, max_cells=MAX_SHEET_CELLS)
+        return _sheet_grid(sheets, source, sheet, keys)
     if sheet is not None:
         raise TailsumError(f"{source}: this is no workbook, so it has no sheet {sheet!r}")
     text = decode_text(content, source)
@@ -74,6 +72,11 @@ def parse_grid(content: bytes, source: str, sheet: str | None, keys: Sequence[st
     if not (rows := dict(_split(text, delimiter, source))):
         raise TailsumError(f"{source}: the file is empty")
     return Grid(source, list(rows.values()), list(rows), delimiter)
+
+
+def require_room(cells: int, source: str) -> None:
+    if cells > MAX_CELLS:
+        raise TailsumError(f"{source}: more than the limit of {MAX_CELLS:,} cells")
 
 
 def _sheet_grid(sheets: list[Sheet], source: str, wanted: str | None, keys: Sequence[str]) -> Grid:
@@ -91,24 +94,21 @@ def _sheet_grid(sheets: list[Sheet], source: str, wanted: str | None, keys: Sequ
         found.sort(key=lambda each: (-len(each.rows), -sum(map(len, each.rows.values()))))
     sheet, *others = found
     if others:
-        warnings.warn(
+        warn(
             f"{source}: the {'' if keys else 'longest '}sheet {sheet.name!r} is read, and "
             f"{listed(repr(other.name) for other in others)} {'are' if others[1:] else 'is'} not; "
-            "--sheet, or FILE#SHEET for any file, names another",
-            stacklevel=2,
+            "--sheet, or FILE#SHEET for any file, names another"
         )
     width = max(map(len, sheet.rows.values()))
-    if width * len(sheet.rows) > MAX_CELLS:
-        raise TailsumError(f"{source}: more than the limit of {MAX_CELLS:,} cells")
+    require_room(width * len(sheet.rows), source)
     rows = [row + [""] * (width - len(row)) for row in sheet.rows.values()]
     unread = tuple(each.name for each in sheets if each is not sheet)
     grid = Grid(source, rows, list(sheet.rows), ",", sheet, unread)
     for count, kind in ((sheet.hidden_rows, "rows"), (sheet.hidden_columns, "columns")):
         if count:
-            warnings.warn(
+            warn(
                 f"{grid.title}: {kind} that are hidden or filtered out are read like the others "
-                f"({count:,} in all); delete them to leave them out",
-                stacklevel=2,
+                f"({count:,} in all); delete them to leave them out"
             )
     return grid
 
@@ -137,8 +137,7 @@ def _delimiter(text: str, keys: Sequence[str]) -> str:
 def _split(text: str, delimiter: str, source: str) -> Iterator[tuple[int, list[str]]]:
     lines = [line.strip(" ") + "\n" for line in text.split("\n", MAX_CELLS)]
     delimiter = delimiter.replace("\n", "\0")  # No line holds a NUL: decoding has refused it.
-    if len(lines) > MAX_CELLS or (delimiter != " " and text.count(delimiter) > MAX_CELLS):
-        raise TailsumError(f"{source}: more than the limit of {MAX_CELLS:,} cells")
+    require_room(max(len(lines), 0 if delimiter == " " else text.count(delimiter)), source)
     reader = csv.reader(lines, delimiter=delimiter, skipinitialspace=True)
     start = width = count = 0
     try:
@@ -151,8 +150,7 @@ def _split(text: str, delimiter: str, source: str) -> Iterator[tuple[int, list[s
                     x.count(delimiter) + 1 == width and re.search(r"\d", x) for x in inner
                 ):
                     raise csv.Error("they enclose whole rows")
-            if (count := count + len(cells)) > MAX_CELLS:
-                raise TailsumError(f"{source}: more than the limit of {MAX_CELLS:,} cells")
+            require_room(count := count + len(cells), source)
             if any(map(str.strip, cells)):
                 yield start + 1, cells
                 width = len(cells)

@@ -2,7 +2,6 @@
 
 import logging
 import re
-import warnings
 from collections import Counter
 from collections.abc import Iterable, Sequence
 from dataclasses import dataclass, replace
@@ -13,9 +12,8 @@ from typing import Any, NoReturn
 
 import numpy as np
 
-from tailsum.errors import TailsumError
+from tailsum.errors import TailsumError, warn
 from tailsum.files.spelling import counted, did_you_mean, fold, listed, nearest, tidy
-from tailsum.files.tables import grid as grids
 from tailsum.files.tables.cells import (
     FAILED,
     Stored,
@@ -29,7 +27,7 @@ from tailsum.files.tables.cells import (
     require_saved,
 )
 from tailsum.files.tables.dates import date_readings, is_spelled_date, settle_dates
-from tailsum.files.tables.grid import MAX_TITLE_LINES, Grid
+from tailsum.files.tables.grid import MAX_TITLE_LINES, Grid, require_room
 from tailsum.files.tables.workbook import as_cell
 from tailsum.model.factors import Floats
 
@@ -200,15 +198,10 @@ def is_amount(cell: str) -> bool:
     return is_meant_as_number(cell) and not is_spelled_date(cell)
 
 
-def warn(message: str) -> None:
-    warnings.warn(message, stacklevel=2)
-
-
 def grid_table(grid: Grid, names: list[str], rows: Sequence[int]) -> Table:
     if len(names) > MAX_COLUMNS:
         raise TailsumError(f"{grid.source}: more than the limit of {MAX_COLUMNS:,} columns")
-    if len(names) * len(rows) > grids.MAX_CELLS:
-        raise TailsumError(f"{grid.source}: more than the limit of {grids.MAX_CELLS:,} cells")
+    require_room(len(names) * len(rows), grid.source)
     columns = list(islice(zip_longest(*(grid.rows[row] for row in rows), fillvalue=""), len(names)))
     columns += [("",) * len(rows)] * (len(names) - len(columns))
     return Table(grid.source, names, columns, rows, grid)
@@ -257,9 +250,8 @@ def keyed_table(grid: Grid, key: str, max_rows: int) -> Table:
     require_distinct(filter(None, names), grid.place(top))
     # Some programs end every row with a delimiter. In some rows alone, it is a decimal comma.
     longest = max(rows, key=lambda row: len(grid.rows[row]))
-    if (most := len(grid.rows[longest])) > len(names) and any(
-        len(grid.rows[r]) < most for r in rows
-    ):
+    most = len(grid.rows[longest])
+    if most > len(names) and any(len(grid.rows[row]) < most for row in rows):
         raise TailsumError(f"{grid.place(longest)}: {most} cells under a header of {len(names)}")
     table.check_widths(0)
     for k, name in enumerate(names):

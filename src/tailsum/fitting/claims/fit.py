@@ -12,7 +12,7 @@ from numpy.typing import ArrayLike
 
 from tailsum.analysis.risk import risk
 from tailsum.errors import TailsumError, faults_at
-from tailsum.files.own_files import write_own_files
+from tailsum.files.atomic import write_own_files
 from tailsum.files.series.claims import read_claims
 from tailsum.fitting.claims.checks import doubts, rounding_unit
 from tailsum.fitting.claims.frequency import fit_frequency
