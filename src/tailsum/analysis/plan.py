@@ -142,7 +142,16 @@ def plan(
         log_n = log_normal_size(math.log(variance), kappa, confidence) if variance > 0 else 0.0
         return _size(basis, description, log_n)
 
-    log10_bound = None if limit is None else 2 * limit.log_ratio / math.log(10)
+    doubt = "the measured variance is in doubt, as in its pilot"
+    warnings = [text if text in of_model else f"{doubt} {text}" for text in pilot.warnings]
+    log10_bound = log10_rate = None
+    if limit is not None:
+        log10_bound = 2 * limit.log_ratio / math.log(10)
+        log10_rate = math.log10(2 * kappa) + math.log10(kappa) - log10_bound
+        if variance > limit.second_moment:
+            warnings.append(
+                "the measured variance exceeds N^(2α): x is too small for the asymptotic bounds"
+            )
     return Plan(
         x=x,
         kappa=kappa,
@@ -154,22 +163,14 @@ def plan(
         factors=active,
         alpha=alpha,
         log10_variance_bound=log10_bound,
-        log10_rate=None
-        if log10_bound is None
-        else math.log10(2 * kappa) + math.log10(kappa) - log10_bound,
+        log10_rate=log10_rate,
         sizes=(
             by_variance("measured", "CMC, measured variance", variance),
             *_bound_sizes(here, kappa, confidence, "", "at this x", None),
             *_bound_sizes(limit, kappa, confidence, "_asymptotic", "as x grows", reason),
             by_variance("crude", "crude Monte Carlo", (1 - probability) / probability),
         ),
-        warnings=(
-            *(
-                w if w in of_model else f"the measured variance is in doubt, as in its pilot {w}"
-                for w in pilot.warnings
-            ),
-            *_short_of_limit(variance, limit),
-        ),
+        warnings=tuple(warnings),
     )
 
 
@@ -177,12 +178,9 @@ def _least_index(model: Model) -> tuple[float | None, str | None]:
     """The α of N^(2α), or why there is none."""
     indices = [factor.tail_index for factor in model.factors]
     if None in indices:
-        return (
-            None,
-            f"does not apply: the tail index of factor {indices.index(None) + 1} is unknown",
-        )
-    alpha = min(index for index in indices if index is not None)
-    if alpha == math.inf:
+        place = indices.index(None) + 1
+        return None, f"does not apply: the tail index of factor {place} is unknown"
+    if (alpha := min(index for index in indices if index is not None)) == math.inf:
         return None, "does not apply: no factor has a power tail on the right"
     return alpha, None
 
@@ -205,9 +203,3 @@ def _size(basis: str, description: str, log_n: float) -> SampleSize:
     if n == math.inf:
         return SampleSize(basis, description, None, digits, f"about 10^{digits:.0f}")
     return SampleSize(basis, description, math.ceil(n * (1 - 1e-14)), digits)
-
-
-def _short_of_limit(variance: float, limit: Bounds | None) -> tuple[str, ...]:
-    if limit is None or variance <= limit.second_moment:
-        return ()
-    return ("the measured variance exceeds N^(2α): x is too small for the asymptotic bounds",)

@@ -208,16 +208,8 @@ def compRelEffCurve(
 
     Parameters
     ----------
-    shape : array_like
-        The tail indices of Pareto I factors of scale 1.
-    n : array_like
-        The sample sizes.
-    kappa : float
-        An estimate misses if it is further than kappa·μ from μ.
-    k : int
-        The values of LR at each size.
-    c : float
-        The threshold.
+    shape, n, kappa, k, c
+        As for `compute_relative_efficiency_curve`, whose `num_samples` is `n`.
     verbose : bool
         Print μ.
 

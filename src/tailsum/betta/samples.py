@@ -45,7 +45,7 @@ def draw_sample(model: Model, seed: int, count: int) -> Floats:
             "tailsum.estimate takes any n without storing its draws"
         )
     sampler = Sampler(model.factors)
-    draws = sampler.to_draws(sampler.uniforms(sampler.key(seed, "betta"), 0, count))
+    draws = sampler.draws(sampler.key(seed, "betta"), 0, count)
     draws += _locs(model)
     return draws
 

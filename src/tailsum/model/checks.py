@@ -97,9 +97,7 @@ def checked_weights(given: object, size: int, of: str) -> tuple[float, ...]:
         raise TailsumError(f"there are {len(weights):,} weights for {size:,} {of}")
     if min(weights) < 0:
         raise TailsumError(f"a weight must be 0 or more, got {min(weights):g}")
-    if (
-        abs((total := sum(weights) if max(weights) > 2 else math.fsum(weights)) - 1)
-        > _WEIGHTS_ROUNDING
-    ):
+    total = sum(weights) if max(weights) > 2 else math.fsum(weights)  # fsum raises on overflow.
+    if abs(total - 1) > _WEIGHTS_ROUNDING:
         raise TailsumError(f"the weights must add up to 1, got {total:.10g}")
     return weights

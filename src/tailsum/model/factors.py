@@ -49,9 +49,8 @@ class _PowerLaw(Factor):
 
     def _log_density(self, z: Floats) -> Floats:
         above = z - self._ends()[0]
-        return np.where(
-            above < 0, -np.inf, math.log(self.alpha) - (self.alpha + 1) * np.log1p(above)
-        )
+        logs = math.log(self.alpha) - (self.alpha + 1) * np.log1p(above)
+        return np.where(above < 0, -np.inf, logs)
 
     def _excess(self, z: Floats, *, upper: bool) -> Floats:
         if not upper or self.alpha <= 1:

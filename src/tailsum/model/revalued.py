@@ -64,9 +64,8 @@ class Revalued(Sum):
         """The function's values, checked, at a row for each term. The `excused` may be NaN."""
         values = self._called(rows)
         for draw in np.flatnonzero(np.isnan(values) & ~np.asarray(excused)):
-            shown = ", ".join(f"{value:.4g}" for value in rows[:10, draw]) + ", …" * (
-                len(rows) > 10
-            )
+            shown = ", ".join(f"{value:.4g}" for value in rows[:10, draw])
+            shown += ", …" * (len(rows) > 10)
             raise TailsumError(
                 f"loss returned NaN for the draw ({shown}); it must give a number for any values "
                 "that the factors can take, however extreme"

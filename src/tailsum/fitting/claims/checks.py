@@ -32,7 +32,7 @@ def rounding_unit(tail: Sample, threshold: float) -> float:
     return 0.0
 
 
-def doubts(claims: Claims, fit: Parameters, unit: float) -> Iterator[str]:
+def fit_warnings(claims: Claims, fit: Parameters, unit: float) -> Iterator[str]:
     """The warnings of a fit to amounts that are rounded to `unit`."""
     yield from _totals(claims.losses)
     causes = [*_unused_terms(claims), *_ties(fit.claims, fit.tail.threshold, claims)]

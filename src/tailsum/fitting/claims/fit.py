@@ -14,7 +14,7 @@ from tailsum.analysis.risk import risk
 from tailsum.errors import TailsumError, faults_at
 from tailsum.files.atomic import write_own_files
 from tailsum.files.series.claims import read_claims
-from tailsum.fitting.claims.checks import doubts, rounding_unit
+from tailsum.fitting.claims.checks import fit_warnings, rounding_unit
 from tailsum.fitting.claims.frequency import fit_frequency
 from tailsum.fitting.claims.interval import Parameters
 from tailsum.fitting.claims.sample import Sample, sample_of
@@ -207,7 +207,7 @@ def fit_losses(
         ] * (left_out > 0)
     frequency = fit_frequency(claims, sample, years)
     fit = Parameters(sample, tail, fit_body(sample, tail.threshold), frequency)
-    warnings += [*doubts(claims, fit, unit), *(frequency.warnings if frequency else ())]
+    warnings += [*fit_warnings(claims, fit, unit), *(frequency.warnings if frequency else ())]
     fitted = Fitted.of(len(tail.claims) ** -0.5, warnings)
     claim, low, high = (noted(fit.claim(xi), fitted) for xi in tail.shapes)
     count = fit.count(claim)

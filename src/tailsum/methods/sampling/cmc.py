@@ -30,7 +30,7 @@ def cmc(factors: Sequence[Factor], xs: Sequence[float], run: Run) -> list[Estima
         if sampler.compiled:
             cmc_values(sampler.table, key, start, shifted, out)
             return out
-        others = LeaveOneOut(sampler.to_draws(sampler.uniforms(key, start, count)))
+        others = LeaveOneOut(sampler.draws(key, start, count))
         for x, row in zip(shifted, out, strict=True):
             sampler.to_tails(others.thresholds(x)).sum(axis=0, out=row)
         return out

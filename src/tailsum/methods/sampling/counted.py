@@ -76,7 +76,7 @@ def _of_laws(sampler: Sampler, xs: Sequence[float], run: Run) -> list[Estimate]:
     key, shifted = sampler.key(run.seed, "crude"), np.array([[sampler.shifted(x)] for x in xs])
 
     def hits(start: int, size: int) -> ArrayLike:
-        draws = sampler.to_draws(sampler.uniforms(key, start, size))
+        draws = sampler.draws(key, start, size)
         with np.errstate(all="ignore"):
             return np.greater(draws.sum(axis=0), shifted)
 

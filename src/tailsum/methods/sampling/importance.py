@@ -44,13 +44,11 @@ def importance(factors: Sequence[Factor], xs: Sequence[float], run: Run) -> list
     """Unbiased for any model. Given the other factors its mean is CMC's Z, so it varies more."""
     sampler = Sampler(factors)
     key, second_key = sampler.key(run.seed, "importance"), sampler.key(run.seed, "proposal")
-    pilot = LeaveOneOut(
-        sampler.to_draws(sampler.uniforms(sampler.key(run.seed, "usual"), 0, _PILOT))
-    )
+    pilot = LeaveOneOut(sampler.draws(sampler.key(run.seed, "usual"), 0, _PILOT))
     proposals = [_Proposal(sampler, pilot, x) for x in xs]
 
     def values(start: int, count: int) -> Floats:
-        others = LeaveOneOut(sampler.to_draws(sampler.uniforms(key, start, count)))
+        others = LeaveOneOut(sampler.draws(key, start, count))
         uniforms, out = sampler.uniforms(second_key, start, count), np.empty((len(xs), count))
         for proposal, row in zip(proposals, out, strict=True):
             levels, ratios = proposal.draw(uniforms)

@@ -80,6 +80,9 @@ class Sampler:
         fill_uniform_rows(key, start, values)
         return values
 
+    def draws(self, key: np.uint64, start: int, count: int) -> Floats:
+        return self.to_draws(self.uniforms(key, start, count))
+
     def to_draws(self, levels: Floats) -> Floats:
         """Replace each probability by the value that its row's factor exceeds so often."""
         laws.rows_to_draws(self.table, levels)

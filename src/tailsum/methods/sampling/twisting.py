@@ -29,7 +29,7 @@ def twisting(factors: Sequence[Factor], xs: Sequence[float], run: Run) -> list[E
     key = sampler.key(run.seed, "twisting")
 
     def values(start: int, count: int) -> Floats:
-        draws = sampler.to_draws(sampler.uniforms(key, start, count))
+        draws = sampler.draws(key, start, count)
         return np.asarray(np.exp(-depths * (depths / 2 + np.abs(draws))) * (draws > 0))
 
     def result(x: float, score: float, sample: Moments) -> Estimate:

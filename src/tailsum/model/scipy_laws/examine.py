@@ -58,10 +58,8 @@ class Examined:
         return np.log(self._density(z) if self.has_density else self.chart.density(z))
 
     def _defines(self, *methods: str) -> bool:
-        kind = type(self._family)
-        return any(
-            getattr(kind, name) is not getattr(stats.rv_continuous, name) for name in methods
-        )
+        own, base = type(self._family), stats.rv_continuous
+        return any(getattr(own, name) is not getattr(base, name) for name in methods)
 
     def _refuse(self, fault: str) -> NoReturn:
         raise TailsumError(f"the law {type(self._family).__name__} {fault}")
@@ -211,19 +209,16 @@ class Examined:
                 slack = 1e-9 * np.abs(points) + 1e-300
                 most, least = self.chart.tail(points - slack), self.chart.tail(points + slack)
                 fits = (least < _LEVELS + _MAX_DISAGREEMENT) & (most > _LEVELS - _MAX_DISAGREEMENT)
-                if not fits.all():
-                    self._refuse(
-                        f"has a {name} that disagrees with its cdf at {levels[~fits][0]:g}"
-                    )
+                for level in levels[~fits]:
+                    self._refuse(f"has a {name} that disagrees with its cdf at {level:g}")
 
     def _trim(self) -> None:
         """Drop the empty panels at each end. The law ends there if it stops short at a break."""
         chart = self.chart
         held = np.flatnonzero(chart.masses + chart.jumps[:-1] + chart.jumps[1:] > 0)
         first = held[0] + (chart.masses[held[0]] + chart.jumps[held[0]] == 0 and held.size > 1)
-        last = held[-1] - (
-            chart.masses[held[-1]] + chart.jumps[held[-1] + 1] == 0 and held.size > 1
-        )
+        bare = chart.masses[held[-1]] + chart.jumps[held[-1] + 1] == 0
+        last = held[-1] - (bare and held.size > 1)
         kept = slice(first := min(first, last), last + 2)
         edges, jumps, terms = chart.edges[kept], chart.jumps[kept], chart.terms[:, first : last + 1]
         self.chart = replace(chart, edges=edges, jumps=jumps, terms=terms)
@@ -241,9 +236,8 @@ def _integrated(density: Function, grid: Floats) -> Chart:
     edges, terms, _ = refined(density_fit(density), grid)
     held = np.flatnonzero(terms[0] > 0)
     reach = np.abs(edges[[held[-1] + 1, held[0]]]) if held.size else np.zeros(2)
-    return Chart(
-        edges, np.zeros_like(edges), terms, 1e-9, *(1e-298 * reach * (reach > 1e9)).tolist()
-    )
+    floors = 1e-298 * reach * (reach > 1e9)
+    return Chart(edges, np.zeros_like(edges), terms, 1e-9, *floors.tolist())
 
 
 def _histogram(family: Any) -> Chart:

@@ -18,10 +18,10 @@ import numpy as np
 from scipy import stats
 
 from tailsum.errors import TailsumError
-from tailsum.model.atoms import NO_ATOMS, Atoms
+from tailsum.model.atoms import NO_ATOMS, Atoms, Floats
 from tailsum.model.scipy_laws.examine import Examined
 from tailsum.model.scipy_laws.stable import require_reliable, stable_log_density
-from tailsum.model.scipy_laws.tail_table import Floats, TailTable
+from tailsum.model.scipy_laws.tail_table import TailTable
 
 # These define a quantile or a tail of their own, but by a search or an integral for each point.
 _SLOW = {"kstwo", "ksone", "nct", "ncf", "ncx2", "norminvgauss", "skewnorm"}
@@ -201,9 +201,8 @@ class _Probed:
         """A table from the last good quantile on, if it has the mass that it should."""
         with suppress(ArithmeticError, ValueError, IndexError):
             table = self._law.table(self._sign, points[-1], points[-1] - points[-2])
-            matches = (
-                abs(table.mass / _LEVELS[points.size - 1] - 1) < 1e-9 + table.floor / table.mass
-            )
+            miss = abs(table.mass / _LEVELS[points.size - 1] - 1)
+            matches = miss < 1e-9 + table.floor / table.mass
             return table if matches and table.floor < self.floor else None
         return None
 

@@ -95,9 +95,8 @@ def density_fit(density: Function) -> Fit:
     def fit(left: Floats, right: Floats) -> tuple[Floats, Flags]:
         values, halves = density(_nodes(left, right)), (right - left) / 2
         terms, peaks = _terms(values * halves[:, None]), values.max(axis=1)
-        allowed = 10 * _TOLERANCE * values.min(axis=1) + np.ptp(values, axis=1) * _grain(
-            left, right
-        )
+        allowed = 10 * _TOLERANCE * values.min(axis=1)
+        allowed += np.ptp(values, axis=1) * _grain(left, right)
         smooth = (np.abs(terms[-3:]).max(axis=0) <= allowed * halves) | (peaks < _NEGLIGIBLE)
         even = np.eye(TERMS, 1) * np.median(values, axis=1) * halves
         return np.where(smooth, terms[:TERMS], even), smooth | (peaks * halves < _NEGLIGIBLE)
@@ -146,9 +145,8 @@ def roundest(low: float, high: float) -> float:
 def _nodes(left: Floats, right: Floats) -> Floats:
     """A row for each panel, just inside its edges, at which there may be a jump."""
     points = left[:, None] + (right - left)[:, None] * (_NODES + 1) / 2
-    return np.clip(
-        points, np.nextafter(left, np.inf)[:, None], np.nextafter(right, -np.inf)[:, None]
-    )
+    inside = np.nextafter(left, np.inf)[:, None], np.nextafter(right, -np.inf)[:, None]
+    return np.clip(points, *inside)
 
 
 def _terms(values: Floats) -> Floats:

@@ -4,12 +4,10 @@ import math
 from typing import Any
 
 import numpy as np
-from numpy.typing import NDArray
 from scipy.special import gammaln
 
 from tailsum.errors import TailsumError
-
-Floats = NDArray[np.float64]
+from tailsum.model.atoms import Floats
 
 _ORDERS = np.arange(1, 41)
 

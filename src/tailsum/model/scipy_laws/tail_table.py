@@ -10,12 +10,10 @@ from dataclasses import dataclass
 
 import numpy as np
 from numpy.polynomial import chebyshev, legendre
-from numpy.typing import NDArray
 from scipy.interpolate import CubicHermiteSpline
 
 from tailsum.kernel.products import dot
-
-Floats = NDArray[np.float64]
+from tailsum.model.atoms import Floats
 
 _NODES = chebyshev.chebpts1(16)
 _STEPS = np.linspace(-1.0, 1.0, 257)
