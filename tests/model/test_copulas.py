@@ -76,7 +76,7 @@ def test_gumbels_newton_steps_solve_their_equation_from_any_state(theta):
     gumbel(theta, np.zeros_like(first), first, hazards, np.zeros_like(hazards))
     with np.errstate(over="ignore"):
         step = np.logaddexp(0, theta * np.log(hazards[1] / first)) / theta
-    assert (theta - 1) * step + first * np.expm1(step) == pytest.approx(target, rel=1e-9, abs=0)
+    np.testing.assert_allclose((theta - 1) * step + first * np.expm1(step), target, rtol=1e-9)
 
 
 def test_a_negative_multiple_turns_the_copula_over():

@@ -6,6 +6,8 @@ from claim_models import CASES, RUIN
 from scipy import stats
 
 from tailsum import Compound, Gamma, Lomax, Model, NegativeBinomial, Poisson, TailsumError, estimate
+from tailsum.methods.sampling.claims.sampler import ClaimSampler
+from tailsum.methods.sampling.run import Run
 
 NEAR = [name for name, (_, _, truth) in CASES.items() if truth > 5e-4]
 
@@ -59,5 +61,5 @@ def test_what_cannot_be_simulated_names_a_method_that_applies():
 
 def test_a_draw_may_hold_more_claims_than_a_default_run_has_values():
     model = Model([Compound(Poisson(9e5), Lomax(3))] * 20)
-    result = estimate(model, 8e6, method="crude", n=2)
-    assert result.hits == 2  # The mean is 9e6, and the deviation 4,200.
+    assert (sampler := ClaimSampler(model.tree)).size > 2**24
+    assert Run(n=2, rtol=None, seed=0, threads=1).first_size(sampler) == 2
