@@ -78,7 +78,7 @@ def _of_laws(sampler: Sampler, xs: Sequence[float], run: Run) -> list[Estimate]:
     def hits(start: int, size: int) -> ArrayLike:
         draws = sampler.draws(key, start, size)
         with np.errstate(all="ignore"):
-            return np.greater(draws.sum(axis=0), shifted)
+            return np.asarray(draws.sum(axis=0) > shifted)
 
     return _shares(hits, sampler, xs, run)
 
