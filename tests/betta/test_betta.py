@@ -152,3 +152,9 @@ def test_sweeps_cover_bettas_grids(monkeypatch, sweep, last_shapes, thresholds, 
 def test_wrong_arguments_are_refused(call, message):
     with pytest.raises(tailsum.TailsumError, match=message):
         call()
+
+
+def test_laws_that_can_tie_for_the_largest_are_refused():
+    pair = betta.ConditionalMonteCarlo([stats.poisson(1)] * 2, random_state=1)
+    with pytest.raises(tailsum.TailsumError, match="can tie for the largest"):
+        pair.conditional_monte_carlo(pair.sample(5), c=3)

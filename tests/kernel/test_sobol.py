@@ -38,3 +38,14 @@ def test_variance_of_the_mean_is_that_of_nested_scrambling():
     # One independent uniform point in each of n strata: a variance of 1/(12·n³).
     means = [points(1, 256, key=key).mean() for key in range(2000)]
     assert np.var(means) * 12 * 256**3 == pytest.approx(1, abs=0.25)
+
+
+def test_a_dimension_past_the_published_ones_is_independent_of_the_one_it_repeats():
+    table, pair = sobol_table(21_203), np.empty((2, 1))
+    np.testing.assert_array_equal(table[21_202], table[1])
+    sample = []
+    for key in range(2000):
+        fill_sobol(table[[1, 21_202]], np.uint64(key), 0, pair)
+        sample.append(pair[:, 0].copy())
+    counts, *_ = np.histogram2d(*np.transpose(sample), bins=5, range=[[0, 1], [0, 1]])
+    assert stats.chisquare(counts.ravel()).pvalue > 1e-4

@@ -54,6 +54,11 @@ def cmc_terms(model: Model, sample: ArrayLike, c: float) -> Floats:
     """Z = Σᵢ P(Xᵢ > max(c − S₋ᵢ, M₋ᵢ)) for each column of `sample`."""
     draws, c = as_matrix(sample), finite_number("c", c)
     _require_drawn_from(model, draws)
+    if sum(factor.may_have_atoms for factor in model.factors) > 1:
+        raise TailsumError(
+            "laws with point masses can tie for the largest, which biases this estimator; "
+            "tailsum.estimate takes them"
+        )
     sampler, locs, terms = Sampler(model.factors), _locs(model), np.empty(draws.shape[1])
     width = max(_VALUES_AT_ONCE // len(draws), 1)
     for first in range(0, terms.size, width):

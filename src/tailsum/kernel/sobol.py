@@ -8,6 +8,7 @@ numbers are Joe and Kuo's (2008).
 
 from functools import cache, lru_cache
 from importlib.util import find_spec
+from itertools import cycle
 from pathlib import Path
 
 import numpy as np
@@ -52,11 +53,14 @@ def _extend(polynomial: int, first: Integers, out: Keys) -> None:
 
 @lru_cache(maxsize=8)
 def sobol_table(dimensions: int) -> Keys:
-    """For each dimension, its direction numbers and then its first BLOCK points."""
-    polynomials, first = _joe_kuo()
+    """For each dimension, its direction numbers and then its first BLOCK points.
+
+    Past Joe and Kuo's 21,201 the dimensions repeat. Each has its own scrambling, so a point is
+    still uniform.
+    """
     table = np.zeros((dimensions, DIGITS + BLOCK), np.uint64)
-    for dimension, row in enumerate(table):
-        _extend(polynomials[dimension], np.ascontiguousarray(first[dimension]), row)
+    for row, (polynomial, first) in zip(table, cycle(zip(*_joe_kuo(), strict=True)), strict=False):
+        _extend(polynomial, np.ascontiguousarray(first), row)
     return table
 
 
