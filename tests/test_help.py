@@ -43,7 +43,7 @@ def test_the_docstring_has_its_sections_and_names_every_parameter(name):
         heads = re.findall(r"^(\w[\w, ]*)", sections["Parameters"], flags=re.MULTILINE)
         shared = {"fitted", "loc", "scale", "loading", "name"} if name != "Factor" else {"fitted"}
         missing = inspect.signature(exported).parameters.keys() - re.findall(r"\w+", str(heads))
-        assert missing <= shared
+        assert missing <= shared | {"_view_of"}
 
 
 @every_name

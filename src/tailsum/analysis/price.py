@@ -107,7 +107,7 @@ def price(model: ModelLike) -> Results[Price]:
             warnings.simplefilter("always", RuntimeWarning)
             with faults_at(name):
                 found = _placed(_priced(name, treaty, path[-1].children[0]), path)
-        said = tuple(dict.fromkeys(str(one.message) for one in caught))
+        said = tuple(dict.fromkeys([*(str(one.message) for one in caught), *model.warnings]))
         rough = any(one.category is RuntimeWarning for one in caught)
         prices.append(replace(found, warnings=said, rough=rough)._resting_on(model.fitted))
     if not prices:

@@ -109,6 +109,8 @@ class Factor(Standard, AsTyped):
     loading: float = 1.0
     name: str | None = None
     fitted: Fitted | None = field(default=None, compare=False, repr=False)
+    _view_of: "Factor | None" = field(default=None, compare=False, repr=False)
+    """The node with treaties of which this is the gross, ceded or net loss."""
 
     dist_name: ClassVar[str | None] = None
     """The `dist` of this law in a model file."""

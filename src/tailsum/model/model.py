@@ -174,12 +174,12 @@ class Model:
 
     @cached_property
     def warnings(self) -> tuple[str, ...]:
-        """What every result repeats: that the terms look like parts of the same claims."""
-        if not any(term.children for term in self.tree.terms):
+        """What every result repeats: that a sum or a treaty may not mean what it seems to."""
+        if not any(term.children or term._view_of for term in self.tree.terms):
             return ()
-        from tailsum.model.reinsurance.lookalikes import same_claims_warnings
+        from tailsum.model.reinsurance.lookalikes import warnings_about
 
-        return same_claims_warnings(self.tree)
+        return warnings_about(self.entries)
 
     @property
     def dependence(self) -> Dependence:

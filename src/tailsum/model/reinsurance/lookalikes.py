@@ -1,4 +1,9 @@
-"""Sums whose terms look like parts of the same claims, though a sum draws each term afresh."""
+"""Models that are valid, but look like others that may have been meant.
+
+- A treaty's terms for each claim, on a loss that is a total. `annual_deductible` and `annual_limit`
+  say the same there, so the warning never has to be lived with.
+- A sum whose terms look like parts of the same claims, though a sum draws each term afresh.
+"""
 
 import math
 from collections import defaultdict
@@ -7,17 +12,24 @@ from dataclasses import replace
 from itertools import combinations, islice
 from typing import NamedTuple
 
-from tailsum.model.base import Factor
+from tailsum.model.base import COUNT, Factor
 from tailsum.model.compound import Compound
 from tailsum.model.laws.layer import Layer
-from tailsum.model.reinsurance.joint import Accounts
+from tailsum.model.reinsurance.joint import SAME_CLAIMS, Accounts
+from tailsum.model.reinsurance.reinsured import Reinsured
 from tailsum.model.reinsurance.schedule import Scheduled
+from tailsum.model.reinsurance.treaty import Treaty
 from tailsum.model.tree import Sum
 
 Band = tuple[float, float]
 
 _WHOLE: Band = (0.0, math.inf)
 _MOST_PAIRS = 10_000
+_OF_THE_YEAR = "for a cover of the year's total, write annual_deductible and annual_limit"
+_OF_A_CLAIM = (
+    "to cover each claim, put the treaty directly on the Compound, or on the entry with the count, "
+    "and any treaty that comes first within its claim"
+)
 
 
 class _Cut(NamedTuple):
@@ -42,9 +54,34 @@ class _Cut(NamedTuple):
         return ", ".join(given + [f"share={share:g}"] * (share != 1)) if self.simple else "…"
 
 
-def same_claims_warnings(tree: Sum) -> tuple[str, ...]:
-    """One warning, with the right form, for the first such terms anywhere in the tree."""
-    return tuple(islice(_search(tree), 1))
+def warnings_about(entries: Sum) -> tuple[str, ...]:
+    """One for each misplaced treaty, and one for the first terms that look like the same claims."""
+    return (*dict.fromkeys(_treaties(entries)), *islice(_search(entries.normal_form), 1))
+
+
+def _treaties(node: Factor) -> Iterator[str]:
+    node = node._view_of or node
+    for child in () if node.has_formula else node.children:
+        yield from _treaties(child)
+    if isinstance(node, Reinsured):
+        owner = f" of {node.name}" * bool(node.name)
+        for number, treaty in enumerate(node.treaties, start=1):
+            if (treaty.deductible or treaty.limit) and (doubt := _misplaced(treaty, node.loss)):
+                yield f"treaty {treaty.name or number}{owner} {doubt}"
+
+
+def _misplaced(treaty: Treaty, loss: Factor) -> str | None:
+    """Why terms for each claim may be meant for the total, or the other way round."""
+    count, claim = loss.claims[0], loss.claims[1].plain
+    if not count:
+        said = f"takes the whole total as one claim; {_OF_THE_YEAR}; {_OF_A_CLAIM}"
+        return said if claim.features & {COUNT, SAME_CLAIMS} else None
+    if 0 < claim.support[1] <= treaty.deductible:
+        return f"never pays, as no claim exceeds {claim.support[1]:g}; {_OF_THE_YEAR}"
+    # Whether a view still has single claims depends on its treaties, which the reader cannot see.
+    if isinstance(loss._view_of, Reinsured) and loss._view_of.treaties:
+        return f"covers each claim of a net or ceded loss; {_OF_THE_YEAR}; {_OF_A_CLAIM}"
+    return None
 
 
 def _search(node: Factor) -> Iterator[str]:

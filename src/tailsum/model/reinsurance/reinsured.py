@@ -1,6 +1,5 @@
 """A loss under treaties, and the gross, ceded and net view of any tree that holds one."""
 
-import warnings
 from collections.abc import Sequence
 from dataclasses import KW_ONLY, dataclass, field, replace
 from functools import cached_property
@@ -9,13 +8,13 @@ from typing import TYPE_CHECKING, Any, Self
 import numpy as np
 
 from tailsum.model.atoms import Floats
-from tailsum.model.base import COUNT, Factor
+from tailsum.model.base import Factor
 from tailsum.model.checks import listed, require_instance
 from tailsum.model.compound import Compound
 from tailsum.model.dependence import INDEPENDENT
 from tailsum.model.fitted import fitted_within
 from tailsum.model.laws.layer import Layer
-from tailsum.model.reinsurance.joint import SAME_CLAIMS, Accounts, Difference, total_of
+from tailsum.model.reinsurance.joint import Accounts, Difference, total_of
 from tailsum.model.reinsurance.schedule import NOTHING, WHOLE, Schedule, Scheduled, schedule_of
 from tailsum.model.reinsurance.treaty import Account, Treaty, split
 from tailsum.model.standard import Cumulants
@@ -27,10 +26,6 @@ if TYPE_CHECKING:
 MAX_TREATIES = 100
 
 
-class _Checked(tuple[Treaty, ...]):
-    """Treaties that have had their warnings, which a copy of the node must not repeat."""
-
-
 @dataclass(frozen=True)
 class Reinsured(Total):
     """A loss under treaties that all see the same claims. In a model, it counts net.
@@ -39,7 +34,7 @@ class Reinsured(Total):
     ----------
     loss : law, Compound or Model
         The treaties' `deductible` and `limit` apply to each claim of a `Compound`. Any other loss,
-        such as a sum or another `Reinsured`, is one claim. A warning says where that looks unmeant.
+        such as a sum or another `Reinsured`, is one claim. Results then warn of those two terms.
     treaties : list of Treaty
 
     Raises
@@ -71,12 +66,8 @@ class Reinsured(Total):
         treaties: Sequence[Any] = given and listed("treaties", given, MAX_TREATIES)
         for treaty in treaties:
             require_instance("a treaty", treaty, Treaty)
-        vars(self).update(loss=loss, treaties=_Checked(treaties), name=self.name or loss.name)
+        vars(self).update(loss=loss, treaties=tuple(treaties), name=self.name or loss.name)
         self._accounts  # noqa: B018  # Refuses overlapping cover.
-        for number, treaty in enumerate(() if isinstance(given, _Checked) else treaties, start=1):
-            if doubt := _misplaced(treaty, loss):
-                owner = f" of {self.name}" * bool(self.name)
-                warnings.warn(f"treaty {treaty.name or number}{owner} {doubt}", stacklevel=3)
 
     @property
     def gross(self) -> Factor:
@@ -99,7 +90,7 @@ class Reinsured(Total):
 
     def _total(self, claim: Factor, accounts: Sequence[Account]) -> Factor:
         total = total_of(self.loss.claims[0], claim, accounts) * self.loading
-        return replace(total, name=self.name, fitted=fitted_within(self))
+        return replace(total, name=self.name, fitted=fitted_within(self), _view_of=self)
 
     @cached_property
     def plain(self) -> Factor:
@@ -140,27 +131,6 @@ class Reinsured(Total):
         return np.asarray(sum(paid(each(amounts)) for each, paid in accounts))
 
 
-def _misplaced(treaty: Treaty, loss: Factor) -> str | None:
-    """Why terms for each claim look meant for the total, or the other way round."""
-    count, claim = loss.claims[0], loss.claims[1].plain
-    if count:
-        if not 0 < claim.support[1] <= treaty.deductible:
-            return None
-        return (
-            f"never pays, as no claim exceeds {claim.support[1]:g}; for a cover of the year's "
-            "total, write annual_deductible and annual_limit"
-        )
-    start = treaty.deductible or treaty.limit
-    is_total = claim.features & {COUNT, SAME_CLAIMS}
-    if start and is_total and (treaty.reinstatements or start < claim.location[0]):
-        return (
-            "takes the whole total as one claim; if that is meant, write annual_deductible and "
-            "annual_limit; to cover each claim, put the treaty directly on the Compound, or on the "
-            "entry with the count, and any treaty that comes first within its claim"
-        )
-    return None
-
-
 def gross_of(node: Factor) -> Factor:
     """The node with no treaty."""
     return _uncovered(node).plain
@@ -186,14 +156,14 @@ def ceded_of(node: Factor) -> Factor:
             outer = [(each.after(net), paid) for each, paid in accounts]
             return node._total(base, [(inner, WHOLE), *outer])
         if shared := _ceded_with_a_quota_share(node):
-            return replace(shared * node.loading, name=node.name, fitted=fitted_within(node))
+            shared *= node.loading
+            return replace(shared, name=node.name, fitted=fitted_within(node), _view_of=node)
     elif not isinstance(node, Layer | Scheduled):
         ceded = node.rebuilt([ceded_of(child) for child in node.children])
         return replace(ceded, loc=0.0) if ceded.loc else ceded
     whole = node if node.loading == 1 else replace(node, loading=1.0)
-    return Difference(
-        _uncovered(whole), whole, _is_limited(node), loading=node.loading, name=node.name
-    )
+    ceded = Difference(_uncovered(whole), whole, _is_limited(node), loading=node.loading)
+    return replace(ceded, name=node.name, _view_of=node)
 
 
 def _ceded_with_a_quota_share(node: Reinsured) -> Factor | None:
