@@ -107,9 +107,33 @@ def test_draws_follow_the_law_and_the_seed():
             law.rvs(**wrong)
 
 
-def test_a_crude_shortfall_of_a_very_heavy_lognormal_warns_and_a_light_one_does_not():
-    heavy = Compound(Poisson(5), tailsum.LogNormal(10, 2.5))
-    for seed in range(10):
-        [warning] = tailsum.risk(heavy, 0.995, n=20_000, seed=seed).warnings
+HEAVY = Compound(Poisson(5), tailsum.LogNormal(10, 2.5))
+
+
+@pytest.mark.parametrize(
+    "heavy",
+    [
+        HEAVY,
+        -2 * (tailsum.Gamma(2) - HEAVY),
+        HEAVY.layer(1e6),
+        tailsum.Mixture([HEAVY, ERLANGS], [0.5, 0.5]),
+        tailsum.Reinsured(HEAVY, [tailsum.Treaty(limit=1e5, reinstatements=1)]),
+        tailsum.Model([ERLANGS], tailsum.LogNormal(0, 2.5)),
+        ERLANGS + Compound(Poisson(2e-5), tailsum.LogNormal(9, 0.3)),
+    ],
+)
+def test_a_crude_shortfall_that_the_draws_cannot_see_warns_whatever_they_show(heavy, monkeypatch):
+    monkeypatch.setattr("tailsum.methods.sampling.counted._coverage_loss", lambda *_: 0.0)
+    for seed in range(5):
+        [warning] = tailsum.risk(heavy, 0.995, method="crude", n=20_000, seed=seed).warnings
         assert "likely too low" in warning
+
+
+def test_a_crude_shortfall_of_light_or_capped_claims_does_not_warn():
+    for light in (
+        Compound(Poisson(5), HEAVY.claim.layer(0, 1e6)),
+        tailsum.Mixture([tailsum.LogNormal(0, 1), ERLANGS], [1e-6, 1 - 1e-6]),
+        tailsum.Model([ERLANGS], tailsum.LogNormal(7, 0.1)),
+    ):
+        assert tailsum.risk(light, 0.99, method="crude", n=20_000).warnings == ()
     assert tailsum.risk(ERLANGS, 0.99, n=20_000).warnings == ()

@@ -244,7 +244,10 @@ class _Simulated(Curve):
 
     def stop_loss(self, x: Floats, /) -> Bounded[Floats]:
         tails = self.sf(x).value.clip(SMALLEST, 0.5).tolist()
-        found = [self._sample(q).excess(point) for q, point in zip(tails, x.tolist(), strict=True)]
+        found = []
+        for q, point in zip(tails, x.tolist(), strict=True):
+            found.append((sample := self._sample(q)).excess(point))
+            self._notes += sample.warnings(point)
         return Bounded(*np.array(found).T)
 
     def isf(self, q: Floats, /) -> Bounded[Floats]:

@@ -2,7 +2,7 @@
 
 import math
 import operator
-from collections.abc import Sequence
+from collections.abc import Iterator, Sequence
 from dataclasses import dataclass, field, replace
 from functools import cached_property
 from typing import TYPE_CHECKING, ClassVar, Self
@@ -236,6 +236,21 @@ class Factor(Standard, AsTyped):
     def claims(self) -> tuple[Count | None, "Factor"]:
         """The count, if the term is a total of like claims, and what one claim adds to the sum."""
         return None, self
+
+    def jumps(self) -> Iterator[tuple[float, "Factor"]]:
+        """Laws of which one large value makes the term large, each with its mean number of draws.
+
+        Each stands under the loadings above it. Deductibles and shifts on the way are left out.
+        """
+        if self.has_formula:
+            yield 1.0, self
+        elif self.slope and (self.is_linear or self.support[1] == math.inf):
+            for draws, part in self._carriers():
+                yield from ((draws * rate, law) for rate, law in (part * self.slope).jumps())
+
+    def _carriers(self) -> Sequence[tuple[float, "Factor"]]:
+        """The same for the standard law, one level down."""
+        return [(1.0, child) for child in self.children]
 
     @cached_property
     def may_have_atoms(self) -> bool:

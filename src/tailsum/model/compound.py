@@ -80,6 +80,9 @@ class Compound(Total):
     def claims(self) -> tuple[Count, Factor]:
         return self.count, self.payment
 
+    def _carriers(self) -> Sequence[tuple[float, Factor]]:
+        return [(self.count.mean, self.claim)]
+
     def _features(self) -> frozenset[str]:
         return self.claim.features | ({COUNT} if self.claim.has_formula else {COUNT, NESTED})
 

@@ -234,6 +234,12 @@ class Sum(Total):
             return max(high - TIE * abs(high), math.nextafter(below, math.inf))
         return high - TIE * abs(high)
 
+    def _carriers(self) -> Sequence[tuple[float, Factor]]:
+        if not (shock := self.dependence.multiplier):
+            return super()._carriers()
+        usual, size = float(shock.isf(0.5)), max(map(abs, self._location()))
+        return [(1.0, shock * size), *((1.0, term * usual) for term in self.terms)]
+
     def _location(self) -> tuple[float, float]:
         centres, spreads = zip(*(term.location for term in self.terms), strict=True)
         return sum(centres), math.hypot(*spreads)

@@ -5,6 +5,7 @@ an order statistic. Neither uses a property of the model, so they check every ot
 """
 
 import math
+from collections import defaultdict
 from collections.abc import Callable, Sequence
 
 import numpy as np
@@ -21,7 +22,7 @@ from tailsum.methods.sampling.diagnostics import coverage_loss
 from tailsum.methods.sampling.run import Run, Workload, average, power_of_two
 from tailsum.methods.sampling.sampler import Sampler
 from tailsum.model.atoms import TIE, Floats
-from tailsum.model.base import COUNT, NO_DENSITY, PLAIN, POINT_MASS, SHOCK
+from tailsum.model.base import COUNT, NO_DENSITY, PLAIN, POINT_MASS, SHOCK, Factor
 from tailsum.model.laws.severities import GPD
 from tailsum.model.revalued import LOSS
 from tailsum.model.tree import Sum
@@ -35,6 +36,8 @@ _VALUES_IN_A_CHUNK = 2**20
 _FEW_HITS, _LEAST_BEYOND = 10, 20
 _MAX_COVERAGE_LOSS = 0.03
 """An exponential tail loses this much with 40 draws beyond the value at risk."""
+_MAX_FORETOLD_LOSS = 0.02
+"""Lower, as the model's own laws raise no alarm by chance."""
 
 
 class TreeSampler:
@@ -195,13 +198,39 @@ class CountedSample:
             return (Doubt(f"a tail of index {index:.3g} has no variance, {likely}"),) * (index > 1)
         rising = self._sign * (self._falling[::-1] - x)
         excesses, room = np.sort(rising[rising > 0]), self._room(self._sign * x)
-        if _coverage_loss(excesses, room, self.n) <= _MAX_COVERAGE_LOSS:
+        gap, chance = self._sign * (x - self._falling[self.n // 2]), excesses.size / self.n
+        if _coverage_loss(excesses, room, self.n) <= _MAX_COVERAGE_LOSS and not (
+            chance and jumps_are_unseen(self._tree, self.n, chance, gap, float(np.median(excesses)))
+        ):
             return ()
         return (Doubt(f"the tail is too heavy for the {excesses.size:,} draws in it, {likely}"),)
 
     def _room(self, x: float) -> float:
         """How far beyond x a draw may lie."""
         return self._tree.support[1] - x
+
+
+def jumps_are_unseen(node: Factor, n: int, chance: float, gap: float, median: float) -> bool:
+    """Whether the node's own laws foretell that n draws give a shortfall too narrow an interval.
+
+    The tail has this `chance`, and begins `gap` above the centre. Far out, a sum passes its centre
+    by as much as one law passes its own. Nearer in, the excesses are exponential, of this `median`.
+    """
+    edges = np.geomspace(chance, 1e-3 / n, 200)
+    levels, masses = np.sqrt(edges[1:] * edges[:-1]), -np.diff(edges)
+    rates: dict[Factor, float] = defaultdict(float)
+    for rate, law in node.jumps():
+        rates[law] += rate
+    jumps = np.zeros((len(rates) + 1, levels.size))
+    for row, (law, rate) in zip(jumps, rates.items(), strict=False):
+        row[:] = law.isf(np.minimum(levels / rate, 0.5)) - law.isf(0.5)
+    order = np.argsort(-jumps, axis=None)
+    reached = np.cumsum(masses[order % levels.size])
+    sizes = np.interp(levels, reached, jumps.ravel()[order]).clip(max=1e100)
+    nearer = median * np.log2(chance / levels)
+    values = np.maximum(sizes - max(gap, sizes[0]), nearer)
+    loss = coverage_loss(np.append(0.0, values), np.append(1 - chance, masses), n, 0.0)
+    return loss > _MAX_FORETOLD_LOSS
 
 
 def _coverage_loss(excesses: Floats, room: float, n: int) -> float:

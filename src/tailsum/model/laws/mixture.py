@@ -37,6 +37,9 @@ class Blend(Factor):
     def children(self) -> tuple[Factor, ...]:
         return tuple(part for _, part in self.components)
 
+    def _carriers(self) -> Sequence[tuple[float, Factor]]:
+        return self.components
+
     @property
     def is_linear(self) -> bool:
         return True

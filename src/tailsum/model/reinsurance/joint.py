@@ -69,6 +69,9 @@ class StandIn(Total):
     def why_no_mean(self) -> str | None:
         return (self.like * self.slope).why_no_mean()
 
+    def _carriers(self) -> Sequence[tuple[float, Factor]]:
+        return [(1.0, self.like)]
+
     def _location(self) -> tuple[float, float]:
         return self.like.location
 
@@ -128,6 +131,9 @@ class Difference(StandIn):
 
     def why_no_mean(self) -> str | None:
         return None if self.limited else super().why_no_mean()
+
+    def _carriers(self) -> Sequence[tuple[float, Factor]]:
+        return () if self.limited else super()._carriers()
 
     def _ends(self) -> tuple[float, float]:
         (low, high), (least, most) = self.like.support, self.net.support

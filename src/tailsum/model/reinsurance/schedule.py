@@ -113,6 +113,9 @@ class Scheduled(Factor):
     def rebuilt(self, children: Sequence[Factor]) -> Self:
         return replace(self, claim=children[0])
 
+    def _carriers(self) -> Sequence[tuple[float, Factor]]:
+        return [(1.0, self.claim * self.schedule.slopes[-1 if self.slope > 0 else 0])]
+
     def _draw(self, generator: "Generator", size: int) -> Floats:
         return self.schedule(self.claim.draw(generator, size))
 
