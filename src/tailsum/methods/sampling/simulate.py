@@ -14,7 +14,7 @@ from tailsum.methods.sampling.claims.cmc import cmc_of_claims
 from tailsum.methods.sampling.cmc import cmc
 from tailsum.methods.sampling.conditional import ConditionalSample
 from tailsum.methods.sampling.importance import importance
-from tailsum.methods.sampling.partition.estimators import PartitionSample, partition
+from tailsum.methods.sampling.partition.estimators import partition, partition_sample
 from tailsum.methods.sampling.partition.margins import with_margins
 from tailsum.methods.sampling.rqmc import FEWEST_POINTS, rqmc
 from tailsum.methods.sampling.run import Run, with_progress
@@ -134,7 +134,7 @@ IMPORTANCE = Method(
     refuses=lambda tree, request: None if _is_joint(tree) else tree.feature_beyond(PLAIN),
     is_default=_is_joint,
     estimate=partial(simulate, _importance),
-    sample=lambda tree, request, *aim: PartitionSample(tree, _run(request), *aim),
+    sample=lambda tree, request, *aim: partition_sample(tree, _run(request), *aim),
     allocates=True,
 )
 CRUDE = Method(

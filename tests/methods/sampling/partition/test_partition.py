@@ -29,7 +29,9 @@ from tailsum import (
     estimate,
     risk,
 )
+from tailsum.methods.sampling.partition.joint import Joint
 from tailsum.methods.sampling.partition.variances import relative_variances
+from tailsum.methods.sampling.run import Run
 
 N = 2**15
 MATRIX = np.array([[1, 0.6, -0.3], [0.6, 1, 0.1], [-0.3, 0.1, 1]])
@@ -319,6 +321,33 @@ def test_totals_under_the_independence_copula_match_their_convolution(laws, xs):
         holds(one, truth.probability)
 
 
+SMALL = Compound(Poisson(2), Gamma(0.3))
+
+
+@pytest.mark.parametrize("shock", [None, Empirical([2, 3])])
+def test_low_quantiles_of_totals_do_not_rest_on_rough_left_tails(shock):
+    truth = risk(Model([SMALL] * 2, shock), 0.06, rtol=1e-5)
+    model = Model([SMALL] * 2, shock, copula=NormalCopula(0))
+    holds(estimate(model, truth.var, n=N), 0.94, within=0.002)
+    plain = estimate(model, truth.var, method="crude", n=2**16)
+    assert abs(plain.probability - 0.94) < 4 * plain.std_error
+
+
+@pytest.mark.parametrize("total", [SMALL, HEAVY, Compound(Poisson(200), Gamma(2))])
+def test_a_rough_left_tail_is_enclosed(total):
+    tree = Model([total, 3 * total], Gamma(9), copula=StudentTCopula(2, 0.1)).tree
+    rough, full = (
+        Joint(tree, Run(n=N, rtol=None, seed=0, threads=1), shallow=shallow)
+        for shallow in (True, False)
+    )
+    tails = np.vstack([-np.geomspace(1e-6, 0.5, 200)] * 2 + [np.full(200, 0.1)])
+    values, truth = rough.values(tails), full.values(tails)
+    (below, above), noise = rough.slack(tails, values), 2e-3 * values[:, -1:]
+    assert (np.abs(values - truth) > noise).any()
+    assert ((values - below - noise <= truth) & (truth <= values + above + noise)).all()
+    assert not full.slack(tails, truth).any()
+
+
 def test_the_risk_of_comonotone_totals_is_the_sum_of_their_own():
     found = risk(Model([HEAVY, LUMPY], copula=NormalCopula(1)), 0.999, n=N, contributions=True)
     alone = [risk(law, 0.999) for law in (HEAVY, LUMPY)]
@@ -348,3 +377,10 @@ def test_a_total_that_can_only_be_drawn_is_a_margin_too_and_its_reach_is_warned_
     near, far = estimate(model, [12, 300], n=2**13)
     holds(near, plain.probability, error=plain.std_error / plain.probability)
     assert "factor 1 is known only from tables of 65,536 draws" in far.warnings[-1]
+
+
+@pytest.mark.parametrize(("sigma", "warnings"), [(1, 0), (4, 1)])
+def test_a_drawn_total_with_a_variance_that_its_tables_cannot_see_is_warned_of(sigma, warnings):
+    net = Reinsured(Compound(Poisson(1), LogNormal(0, sigma)), [Treaty(limit=1, annual_limit=2)])
+    found = risk(Model([net, Gamma(2)], copula=NormalCopula(0.3)), 0.99, n=2**12)
+    assert ["likely too low" in text for text in found.warnings] == [True] * warnings

@@ -2,6 +2,10 @@
 
 Each scrambling gives an unbiased estimate, and their spread gives the error. For a quantile and for
 its parts that is sectioning: each scrambling finds its own, and all together give the value.
+
+Totals first get rough left tails, which are quick (`margins.py`). The draws are also counted with
+those values at their least and at their most, and the larger change is added to the error. If it
+exceeds all the rest of the error, the work is done again on full tables.
 """
 
 import math
@@ -17,8 +21,8 @@ from tailsum.kernel.repeatable import stream_key
 from tailsum.methods.curve import SMALLEST, Bounded
 from tailsum.methods.precision import Precision
 from tailsum.methods.result import Estimate
+from tailsum.methods.sampling.counted import jumps_are_unseen
 from tailsum.methods.sampling.partition.joint import LOST, Joint
-from tailsum.methods.sampling.partition.margins import Margin
 from tailsum.methods.sampling.partition.proposal import BEYOND, Draws, Fit, Proposal, fitted
 from tailsum.methods.sampling.run import Run, draw_cap
 from tailsum.model.tree import Sum
@@ -54,33 +58,40 @@ _OVERFLOWED = (
 
 def partition(tree: Sum, xs: Sequence[float], run: Run) -> list[Estimate]:
     """Each x has a proposal of its own, and takes the same points through it."""
-    joint = Joint(tree, run)
-    return [_estimate(joint, x, run) for x in xs]
+    joint = Joint(tree, run, shallow=True)
+    return [_estimate(tree, joint, x, run) for x in xs]
 
 
-def _estimate(joint: Joint, x: float, run: Run) -> Estimate:
+def _estimate(tree: Sum, joint: Joint, x: float, run: Run) -> Estimate:
     threshold = joint.threshold(x)
     fit, (keys, wanted) = fitted(joint, run.seed, x=threshold), _scramblings(joint, run)
     unit, cap = max(fit.probability, SMALLEST), draw_cap(joint, fused=False)
     cap = min(cap, _MOST_ON_TABLES) if joint.drawn else cap
 
-    def work(part: slice, points: slice, draws: Draws) -> tuple[slice, Floats, Floats]:
+    def work(part: slice, points: slice, draws: Draws) -> tuple[slice, Floats, Floats, Floats]:
         terms = np.where(draws.losses > threshold, draws.weights, 0.0) / unit
-        sums = terms.reshape(-1, points.stop - points.start).sum(axis=1)
-        return part, sums, np.array([_norm(terms), terms.max(), draws.losses.min()])
+        sums, changes = terms.reshape(-1, points.stop - points.start).sum(axis=1), np.zeros(2)
+        if joint.margins:
+            ends = _ends(draws.losses, joint.slack(draws.tails, draws.values))
+            changes = np.sum(((ends > threshold) != (terms > 0)) * draws.weights, axis=1) / unit
+        return part, sums, changes, np.array([_norm(terms), terms.max(), draws.losses.min()])
 
     done, totals, norm, largest, least = 0, np.zeros(len(keys)), 0.0, 0.0, 0.0
+    (relative, floor), unsure = joint.accuracy, np.zeros(2)
     while True:
         run.expect((wanted - done) * len(keys), cap)
         pieces = _swept(fit.proposal, keys, range(done, wanted), run, work)
-        for part, sums, (size, top, low) in pieces:
+        for part, sums, changes, (size, top, low) in pieces:
             totals[part] += sums
+            unsure += changes
             norm, largest, least = math.hypot(norm, size), max(largest, top), min(least, low)
         n, (mean, spread) = wanted * len(keys), _mean(totals / wanted)
-        precision = Precision(x, *joint.accuracy)
-        precision.require_resolved(mean * unit, "importance")
         # What is rarer than one draw in n leaves no trace in the spread.
-        error = math.hypot(spread, 1.5 * largest / n)
+        error, doubt = math.hypot(spread, 1.5 * largest / n), float(unsure.max()) / n
+        if joint.shallow and doubt > math.hypot(error, relative * mean):
+            return _estimate(tree, Joint(tree, run), x, run)
+        precision = Precision(x, relative + doubt / (mean or 1.0), floor)
+        precision.require_resolved(mean * unit, "importance")
         result = precision.estimate("importance", mean * unit, error * unit, n, run.seed)
         result = replace(result, degrees_of_freedom=len(keys) - 1)
         at_limit = error * unit < 0.3 * precision.error(result.probability)
@@ -90,21 +101,25 @@ def _estimate(joint: Joint, x: float, run: Run) -> Estimate:
         done, wanted = wanted, wanted * min(2**doublings, cap // n)
 
 
+def partition_sample(tree: Sum, run: Run, sign: int, probability: float) -> "PartitionSample":
+    """On rough left tails, unless they matter."""
+    sample = PartitionSample(tree, run, sign, probability, shallow=True)
+    return PartitionSample(tree, run, sign, probability) if sample.is_too_rough() else sample
+
+
 class PartitionSample:
     """Weighted losses, with a row for each scrambling, that suit one quantile and its excess."""
 
-    def __init__(self, tree: Sum, run: Run, sign: int, probability: float) -> None:
+    def __init__(
+        self, tree: Sum, run: Run, sign: int, probability: float, *, shallow: bool = False
+    ) -> None:
         self.most = 1 << min(_MOST_VALUES // len(tree.terms), 2**23).bit_length() - 1
         if (run.n or 0) > self.most:
             raise TailsumError(f"n can be {self.most:,} at most for this risk, got {run.n:,}")
-        self._joint = joint = Joint(tree if sign > 0 else -tree, run)
+        self._joint = joint = Joint(tree if sign > 0 else -tree, run, shallow=shallow)
         fit = fitted(joint, run.seed, probability=probability)._replace(probability=probability)
-        self._fit, self._seed, self._doubts, self._infinite = (
-            fit,
-            run.seed,
-            tuple[str, ...](),
-            False,
-        )
+        self._fit, self._seed, self._infinite = fit, run.seed, False
+        self._doubts = tuple[str, ...]()
         self._proposal = replace(fit.proposal, negligible=joint.negligible(probability))
         self._sign, self._shortfall = sign, not tree.infinite_mean
         if self._shortfall and sign > 0:
@@ -115,11 +130,22 @@ class PartitionSample:
         self._rows = np.empty((2 + len(tree.terms) * joint.is_sum, len(keys), count))
         self._losses, self._weights, self.n = self._rows[0], self._rows[1], len(keys) * count
 
-        def keep(part: slice, points: slice, draws: Draws) -> None:
-            rows = np.vstack([draws.losses, draws.weights, draws.values[: len(self._rows) - 2]])
-            self._rows[:, part, points] = rows.reshape(len(rows), -1, points.stop - points.start)
+        self._ends = np.empty((2 * bool(joint.margins), len(keys), count))
 
-        list(_swept(self._proposal, keys, range(count), run, keep))
+        def keep(part: slice, points: slice, draws: Draws) -> Floats:
+            rows = np.vstack([draws.losses, draws.weights, draws.values[: len(self._rows) - 2]])
+            count = points.stop - points.start
+            self._rows[:, part, points] = rows.reshape(len(rows), -1, count)
+            if not joint.margins:
+                return np.zeros((2, len(tree.terms)))
+            slack = joint.slack(draws.tails, draws.values)
+            self._ends[:, part, points] = _ends(draws.losses, slack).reshape(2, -1, count)
+            worst = draws.losses >= fit.threshold
+            return np.asarray(np.sum(slack[..., worst] * draws.weights[worst], axis=2))
+
+        slack = np.sum(list(_swept(self._proposal, keys, range(count), run, keep)), axis=0)
+        beyond = self._weights[self._losses >= fit.threshold].sum()
+        self._slack = slack.max(axis=0) / (beyond or 1.0)
         Precision(fit.threshold, *joint.accuracy).require_resolved(probability, "importance")
 
     def _suit_excess(self, x: float, probability: float) -> None:
@@ -138,7 +164,7 @@ class PartitionSample:
             # On a flat stretch of the loss, what lies above may be far rarer than the level.
             if settled == 2 or (not mean and stage == _MOST_IN_VAIN):
                 # An exponential may take over only far deeper. Totals' tables would be dear there.
-                if not is_sum and not any(isinstance(law, Margin) for law in self._joint.laws):
+                if not is_sum and not self._joint.margins:
                     far = self._proposal.refitted(pilot, 0 * weights, x, 1 / _HUGE)
                     late = _EXPLODES.format("leaves out the rarest draws, and may be")
                     self._doubts += (late,) * _explodes(far.pilot(self._seed, "far"), mean)
@@ -152,22 +178,44 @@ class PartitionSample:
             unsettled = _UNSETTLED.format("" if is_sum else ", and may be infinite")
             self._doubts = (unsettled,) * bool(mean and not settled)
 
+    def is_too_rough(self) -> bool:
+        """Whether the rough left tails make most of the error of the quantile or of its excess."""
+        if not self._joint.shallow:
+            return False
+        var, *errors = self._var(self._fit.probability)
+        pairs = [errors, self._excess(var)[1:]][: 1 + self._shortfall]
+        return any(doubt > error for error, doubt in pairs)
+
     def quantile(self, probability: float, *, least: bool) -> Bounded[float]:
         """Where the weight of the larger losses passes the probability."""
-        whole, *sections = (_quantile(*sample, probability) for sample in self._samples())
-        # A margin's relative error in probability is that of a step to a nearby quantile.
-        moved = probability * (1 + self._joint.accuracy[0])
-        blur = whole - _quantile(self._losses.ravel(), self._weights.ravel(), moved)
-        return Bounded(whole, math.hypot(_mean(np.array(sections) - whole).error, blur))
+        var, error, doubt = self._var(probability)
+        return Bounded(var, math.hypot(error, doubt))
 
     def excess(self, x: float) -> Bounded[float]:
         """E max(S − x, 0) and its standard error. NaN, with a warning, if a loss has no mean."""
-        if self._infinite:
-            return Bounded(math.nan, math.nan)
+        mean, error, doubt = (math.nan,) * 3 if self._infinite else self._excess(x)
+        return Bounded(mean, math.hypot(error, doubt))
+
+    def _var(self, probability: float) -> tuple[float, float, float]:
+        """The value, its error, and what the rough left tails add to that."""
+        whole, *sections = (_quantile(*sample, probability) for sample in self._samples())
+        # A margin's relative error in probability is that of a step to a nearby quantile.
+        moved, weights = probability * (1 + self._joint.accuracy[0]), self._weights.ravel()
+        blur = whole - _quantile(self._losses.ravel(), weights, moved)
+        ends = (abs(_quantile(end.ravel(), weights, probability) - whole) for end in self._ends)
+        return (
+            whole,
+            math.hypot(_mean(np.array(sections) - whole).error, blur),
+            max(ends, default=0.0),
+        )
+
+    def _excess(self, x: float) -> tuple[float, float, float]:
+        """Likewise."""
         terms = self._weights * np.maximum(self._losses - x, 0.0)
         mean, error = _mean(terms.mean(axis=1))
         limits = terms.max() / self.n, mean * self._joint.accuracy[0]
-        return Bounded(mean, math.hypot(error, *limits))
+        ends = np.mean(self._weights * np.maximum(self._ends - x, 0.0), axis=(1, 2))
+        return mean, math.hypot(error, *limits), float(np.abs(ends - mean).max(initial=0.0))
 
     def parts(self, var: Bounded[Floats], tails: Floats, terms: Sequence[int]) -> Bounded[Floats]:
         """Each term's mean over the worst `tails` of the losses."""
@@ -175,7 +223,8 @@ class PartitionSample:
         shares, rows = np.array(sections), [self._rows[2 + term] for term in terms]
         values = np.array([[np.sum(row.ravel() * whole)] for row in rows])
         errors = np.array([[_mean(np.sum(row * shares, axis=1)).error] for row in rows])
-        return Bounded(values, np.hypot(errors, values * self._joint.accuracy[0]))
+        limits = np.abs(values) * self._joint.accuracy[0] + self._slack[list(terms), None]
+        return Bounded(values, np.hypot(errors, limits))
 
     def warnings(self, x: float) -> tuple[str, ...]:
         """As for a probability, and that the shortfall may be infinite."""
@@ -183,9 +232,19 @@ class PartitionSample:
         evenness, least = terms.sum() / _norm(terms), self._losses.min()
         found = _warnings(self._joint, self._fit, evenness, least, self.n) + self._doubts
         for row in self._joint.drawn * self._shortfall:
-            if (self._joint.laws[row].index(upper=self._sign > 0) or 0.0) <= 2:
+            if self._outruns_its_tables(row, x):
                 found += (f"the expected shortfall is likely too low: {_drawn(self._joint, row)}",)
         return found
+
+    def _outruns_its_tables(self, row: int, x: float) -> bool:
+        """Whether values too rare for a drawn total's tables matter to the shortfall."""
+        law, chance = self._joint.laws[row] * self._sign, self._fit.probability
+        if (law.tail_index or 0.0) <= 2:
+            return True
+        halfway = _quantile(self._losses.ravel(), self._weights.ravel(), chance / 2) - x
+        n = len(self._losses) * self._joint.table_size(row)
+        is_upper = self._sign > 0 and self._joint.is_sum and n * chance > 1
+        return is_upper and jumps_are_unseen(law, n, chance, x - law.location[0], halfway)
 
     def _samples(self) -> list[tuple[Floats, Floats]]:
         """All the losses and weights, and then those of each scrambling."""
@@ -198,6 +257,11 @@ class PartitionSample:
         tied = shares * (np.abs(losses - edge) <= self._joint.threshold(edge) - edge)
         above = shares * (losses > edge) * (tied == 0)
         return np.asarray(above + tied * ((1 - above.sum()) / tied.sum()))
+
+
+def _ends(losses: Floats, slack: Floats) -> Floats:
+    """The least and the most that the sums may be."""
+    return np.asarray(losses + slack.sum(axis=1) * [[-1.0], [1.0]])
 
 
 def _explodes(pilot: Draws, mean: float) -> bool:

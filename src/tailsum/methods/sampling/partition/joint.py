@@ -12,7 +12,7 @@ import numpy as np
 from tailsum.kernel.copulas import to_tails
 from tailsum.kernel.jit import Floats, Integers
 from tailsum.kernel.repeatable import stream_key
-from tailsum.methods.sampling.partition.margins import with_margins
+from tailsum.methods.sampling.partition.margins import Margin, with_margins
 from tailsum.methods.sampling.run import Run
 from tailsum.methods.sampling.sampler import Sampler
 from tailsum.model.atoms import TIE
@@ -32,8 +32,8 @@ _FAR_LEFT = 2.0**-20
 class Joint:
     """`size` counts the rows. A draw takes `scores` normal scores, and `uniforms` uniforms."""
 
-    def __init__(self, tree: Sum, run: Run) -> None:
-        tree, self._seed = with_margins(tree, run.n, run.rtol), run.seed
+    def __init__(self, tree: Sum, run: Run, *, shallow: bool = False) -> None:
+        tree, self._seed = with_margins(tree, run.n, run.rtol, shallow=shallow), run.seed
         self.tree, self._shock = tree, tree.dependence.multiplier
         self.copula = tree.dependence.copula if isinstance(tree.dependence, Coupled) else None
         self.laws = [*tree.terms, *([self._shock] if self._shock else [])]
@@ -44,6 +44,8 @@ class Joint:
         live = [(row, law) for row, law in enumerate(self.laws) if law.slope]
         self._smooth = [row for row, law in live if law.has_formula and not law.may_have_atoms]
         self.drawn = [row for row, law in live if not law.has_formula]
+        self.margins = {row: law for row, law in live if isinstance(law, Margin)}
+        self.shallow = any(margin.left.shallow for margin in self.margins.values())
         self._table = cache(self._drawn_table)
         self._sampler = Sampler([self.laws[i] for i in self._smooth]) if self._smooth else None
         self._shifts = np.array([[self.laws[row].shift] for row in self._smooth])
@@ -100,6 +102,17 @@ class Joint:
         values.clip(-1e300, 1e300, out=values)
         with np.errstate(over="ignore"):
             return (values[:-1] * values[-1]).clip(-1e300, 1e300) if self._shock else values
+
+    def slack(self, tails: Floats, values: Floats) -> Floats:
+        """How far below, and how far above, each of a sum's `values` the true one may lie."""
+        slack = np.zeros((2, *values.shape))
+        for row, margin in self.margins.items() if self.is_sum else ():
+            least, most, inner, outer = margin.left.guessed
+            if (rough := np.flatnonzero((-tails[row] > least) & (-tails[row] < most))).size:
+                size = quantiles(self._shock, tails[-1, rough]) if self._shock else 1.0
+                own = values[row, rough]
+                slack[:, row, rough] = own + size * outer, -size * inner - own
+        return slack.clip(0, 1e300, out=slack)
 
     def table_size(self, row: int) -> int:
         """The draws in each table of a total."""

@@ -2,6 +2,7 @@
 
 `convolution` tabulates each against the logarithm of its tail, as deep as the draws go, and the
 table is interpolated linearly. It ends where a generalised Pareto tail has foretold a whole block.
+A left tail may end sooner. Its values there are only enclosed, and a result must answer for that.
 """
 
 import math
@@ -29,20 +30,20 @@ _COARSE, _FINE = 1e-3, 1e-4
 _BLOCK, _NODES = 2.0, 32
 """The depths that are asked for together, which a lattice or two serve, and their first nodes."""
 _SHALLOW = 6.0
-"""The depth of a bounded left tail that hardly matters. Deeper ones cost a hundred times more."""
+"""The depth of a bounded left tail that hardly matters. Deeper ones cost ten times more."""
 
 
 class _Tail:
     """The upper half of sign × a total, at depths −ln 2p. `floor` is the mass that it lacks."""
 
     def __init__(self, total: Factor, sign: int, tolerance: float, *, shallow: bool) -> None:
-        self._tree, self._shallow = Sum.of(total if shallow else sign * total), shallow
+        self._tree, self.shallow = Sum.of(total if shallow else sign * total), shallow
         self.tolerance = tolerance
         request = replace(DEFAULT_REQUEST, rtol=tolerance * (1 + shallow), points=_NODES)
         self._curve = ConvolvedCurve(replace(self._tree, loc=0.0), request)
         self._top, self._index = (sign * total).support[1], (sign * total).tail_index
         self._depths, self._values, self._done, self.floor = np.empty(0), np.empty(0), False, 0.0
-        self._lock = threading.RLock()
+        self._foretold, self._lock = False, threading.RLock()
         self._extend()
 
     def __call__(self, tails: Floats) -> Floats:
@@ -54,6 +55,21 @@ class _Tail:
                 except Refusal:
                     self._done, self.floor = True, math.exp(-self._depths[-1]) / 2
         return self._at(depths)
+
+    @property
+    def guessed(self) -> tuple[float, float, float, float]:
+        """The range of tails in which the values are not computed, and the range that holds them.
+
+        It holds for every value given so far.
+        """
+        with self._lock:
+            least, most, ends = 0.0, 0.0, self._foot[0] if self.shallow else [0.0, 0.0]
+            if self._done and not self._foretold and self._values[-1] < self._top:
+                most = math.exp(-self._depths[-1]) / 2
+            if ends[1] > ends[0]:
+                least, most = 0.0 if most else ends[0], max(most, ends[1])
+            inner = np.interp(-math.log(2 * max(most, 1e-300)), self._depths, self._values)
+        return least, most, float(inner), self._top
 
     def _at(self, depths: Floats) -> Floats:
         with self._lock:
@@ -68,7 +84,7 @@ class _Tail:
 
     def _quantiles(self, depths: Floats) -> Floats:
         tails = np.exp(-depths) / 2
-        if not self._shallow:
+        if not self.shallow:
             return self._curve.isf(tails).value + self._tree.loc
         ends, places = self._foot
         values, higher = np.interp(tails, ends, places), tails > ends[1]
@@ -102,10 +118,9 @@ class _Tail:
             values = np.insert(values, places, self._quantiles(middles))
             depths, rough = np.insert(depths, places, middles), places + np.arange(places.size)
         misses = np.abs(self._at(depths) - values) if self._depths.size else math.inf
-        foretold = np.max(misses) < self.tolerance / 3 * (values[-1] - values[0]) / _BLOCK
-        self._done = (
-            foretold or values[-1] >= self._top or (self._shallow and depths[-1] >= _SHALLOW)
-        )
+        self._foretold = np.max(misses) < self.tolerance / 3 * (values[-1] - values[0]) / _BLOCK
+        enough = values[-1] >= self._top or (self.shallow and depths[-1] >= _SHALLOW)
+        self._done = self._foretold or enough
         self._depths, self._values = (
             np.append(self._depths, depths),
             np.append(self._values, values),
@@ -138,14 +153,16 @@ class Margin(Factor):
         return self.right.tolerance, (self.right if upper else self.left).floor
 
 
-def with_margins(tree: Sum, n: int | None, rtol: float | None) -> Sum:
-    """The tree, with tables in place of the totals that a copula joins or a function takes."""
+def with_margins(tree: Sum, n: int | None, rtol: float | None, *, shallow: bool = False) -> Sum:
+    """The tree, with tables in place of the totals that a copula joins or a function takes.
+
+    With `shallow`, a sum's terms may have rough left tails, unless they move against each other.
+    """
     tolerance = _FINE if (n or 0) > DEFAULT_DRAWS or (rtol or 1) < 4 * _COARSE else _COARSE
     coupled = tree.dependence if isinstance(tree.dependence, Coupled) else None
     if not coupled and type(tree) is Sum:
         return _within(tree, tolerance)
-    # A sum is large with one term far down its left tail only if they move against each other.
-    shallow = bool(coupled and type(tree) is Sum and not coupled.copula._opposes)
+    shallow &= bool(coupled and type(tree) is Sum and not coupled.copula._opposes)
     return tree.rebuilt(_margins(tree.terms, tolerance, shallow=shallow))
 
 
