@@ -125,6 +125,21 @@ def test_a_hedge_in_the_second_factor_is_a_short_of_that_factor_itself(tmp_path)
         assert not any("alone" in text for one in results for text in one.warnings)
 
 
+def test_a_fitted_book_that_rests_on_a_few_assets_noise_is_warned_of(tmp_path):
+    returns, index, _ = simulated.market(20, 500, seed=0)
+    fit(returns, factors=index).write(tmp_path)
+    factors = tailsum.read_model(tmp_path / "factors.yaml")
+    read = tailsum.read_portfolio(tmp_path / "loadings.csv", factors)
+    books = {"pair": PAIR, "all": dict.fromkeys(returns, 1e5), "index": {"market": 2e6}}
+    for results in (
+        portfolio_risk(read, 0.99, positions=books),
+        portfolio_tail(read, 6e4, positions=books),
+    ):
+        assert ["own noise carries" in str(one.warnings) for one in results] == [True, False, False]
+    typed = tailsum.Model([replace(law, fitted=None) for law in factors.factors])
+    assert tailsum.Portfolio(typed, read.assets).holding(PAIR).warnings == ()
+
+
 def test_hedges_keep_odd_names_in_their_file(tmp_path):
     factors = RETURNS.iloc[:, :4].set_axis(["weight", "007", "no", "=a, b: c"], axis=1)
     (found := fit(RETURNS.asset4, factors=factors)).write(tmp_path)
@@ -169,7 +184,7 @@ def test_a_books_own_past_corrects_what_no_factor_can_show():
     assert any("the forecast is scaled" in text for text in found.warnings)
 
 
-def test_jumps_that_the_model_thins_are_warned_of():
+def test_jumps_in_a_books_own_past_are_warned_of():
     draws = np.random.default_rng(0).standard_normal((1000, 4))
     draws[50::100, 0] = -9
     returns = dated(draws[:, :3] + 2 * draws[:, [3]])
@@ -188,7 +203,8 @@ def test_a_forecast_is_the_fits_risk_times_its_correction_and_repeats_its_warnin
     for parts in (ours.assets, ours.contributions):
         assert sum(part.es for part in parts) == pytest.approx(ours.es, rel=1e-12)
     assert found.warnings
-    assert ours.warnings == plain.warnings == tuple(f"from the fit: {w}" for w in found.warnings)
+    assert ours.warnings == plain.warnings
+    assert ours.warnings[:-1] == tuple(f"from the fit: {w}" for w in found.warnings)
     assert ours.fit_digits == 2
 
 

@@ -216,8 +216,24 @@ def test_a_refusal_names_the_cause(data, options, message):
 def test_rows_and_units_that_do_not_match_are_warned_of(data, options, message):
     with warnings.catch_warnings(record=True) as said:
         warnings.simplefilter("always")
-        load_history(data, options.get("factors"), prices="prices" in options)
-    assert any(re.search(message, str(each.message)) for each in said)
+        found = load_history(data, options.get("factors"), prices="prices" in options)
+    assert re.search(message, "\n".join([*found.doubts, *(str(each.message) for each in said)]))
+
+
+def test_a_suspected_split_follows_the_fit_into_its_folder_and_every_result(tmp_path):
+    prices = PRICES.assign(asset2=after_split(2))
+    with pytest.warns(UserWarning, match="asset2: .* a split") as said:
+        fit(prices, prices=True).write(tmp_path)
+    factors = tailsum.read_model(tmp_path / "factors.yaml")
+    read = tailsum.read_portfolio(tmp_path / "loadings.csv", factors)
+    [ahead] = tailsum.forecast(prices, 0.99, prices=True, window=len(prices))
+    for result in (tailsum.portfolio_risk(read, 0.99), tailsum.portfolio_tail(read, 0.03), ahead):
+        assert f"from the fit: {said[0].message}" in result.warnings
+    early = PRICES.assign(asset2=PRICES.asset2 / np.where(np.arange(len(PRICES)) > 9, 2, 1))
+    assert [len(load_history(early, None, prices=True, window=w).doubts) for w in (100, None)] == [
+        0,
+        1,
+    ]
 
 
 def test_a_new_fit_never_wipes_the_positions_that_a_user_added(tmp_path):

@@ -94,7 +94,7 @@ def forecast(
     (True, ['a', 'b'])
     """
     levels, last = checked_levels(level)[0], None if window is None else checked_window(window)
-    whole = load_history(data, factors, prices=prices)
+    whole = load_history(data, factors, prices=prices, window=last or WINDOW)
     books = books_of(positions, whole)
     history, market, notes = fit_market(whole, last or min(WINDOW, len(whole.days)))
     portfolio, results = fitted_portfolio(history, market, notes), Results[Forecast]()
@@ -139,5 +139,5 @@ def _doubts(found: PortfolioRisk, correction: float, past: Floats) -> Iterator[s
         seen = found.var + np.maximum(past - found.var, 0).mean() / (1 - found.level)
         yield (
             f"the book's own past, at today's volatility, has a shortfall {seen / found.es:.2g} "
-            "times the model's; the model thins the jumps of single assets"
+            "times the model's"
         )

@@ -12,15 +12,8 @@ from numpy.typing import NDArray
 from tailsum.errors import TailsumError
 from tailsum.files.series.dated import DatedTable, day_text, from_frame, months_of, read_dated
 from tailsum.files.spelling import fold, listed
-from tailsum.fitting.screening import (
-    check_sizes,
-    has_returns,
-    require_kind,
-    warn,
-    warn_of_gaps,
-    warn_of_jumps_in_time,
-    warn_of_lag,
-)
+from tailsum.files.tables.table import warn
+from tailsum.fitting.screening import doubts_about, has_returns, require_kind
 from tailsum.model.factors import Floats
 
 Data: TypeAlias = pd.DataFrame | pd.Series | DatedTable | str | PathLike[str]
@@ -31,6 +24,8 @@ MAX_GIVEN_FACTORS = 20
 DORMANT_DAYS = 20
 # In calendar days, from one close to the next over the Chinese New Year.
 _LONGEST_CLOSURE = 11
+# Fourth powers of the returns must stay finite.
+_LARGEST_RETURN = 1e30
 
 
 @dataclass(frozen=True, eq=False)
@@ -43,9 +38,14 @@ class History:
     losses: Floats
     factors: list[str]
     given: Floats
+    doubts: tuple[str, ...]
+    """Signs of wrong values, such as a split. The caller must pass them on."""
 
 
-def load_history(data: Data, factors: Data | None, *, prices: bool) -> History:
+def load_history(
+    data: Data, factors: Data | None, *, prices: bool, window: int | None = None
+) -> History:
+    """All the days, with doubts about those in the last `window`."""
     assets = _table(data, "data", prices=prices)
     if not prices:
         # RF is also a share, whose returns are often below 0.
@@ -55,7 +55,7 @@ def load_history(data: Data, factors: Data | None, *, prices: bool) -> History:
         assets = _on_trading_days(assets)
     if factors is None:
         returns = _returns(assets, prices=prices)
-        given = returns.iloc[:, :0]
+        given, known = returns.iloc[:, :0], assets
     else:
         known = _by_month(_factor_table(factors, prices=prices), assets)
         returns, given = _on_shared_days(assets, known, prices=prices)
@@ -65,11 +65,20 @@ def load_history(data: Data, factors: Data | None, *, prices: bool) -> History:
         raise TailsumError(
             f"{assets.source}: a fit needs {MIN_DAYS} days of returns, got {len(returns)}"
         )
-    warn_of_gaps(returns, assets.source)
-    warn_of_jumps_in_time(returns.index, assets.source, prices=prices)
-    check_sizes(returns, assets.source)
+    if (missing := returns.isna().sum()).any():
+        warn(
+            f"{assets.source}: {listed(missing.index[missing > 0])} missing returns "
+            f"({missing.sum():,} in all); each asset is fitted on the days that it has"
+        )
+    recent = []
+    for source, frame in ((assets.source, returns), (known.source, given)):
+        if (huge := frame.abs().max() > _LARGEST_RETURN).any():
+            place = f"{source}, column {huge.idxmax()}"
+            raise TailsumError(f"{place}: a return is over {_LARGEST_RETURN}")
+        recent.append(DatedTable(source, frame.iloc[-(window or 0) :]))
+    doubts = tuple(doubts_about(*recent, prices=prices))
     losses, common = (-np.ascontiguousarray(part, dtype=float) for part in (returns, given))
-    return History(assets.source, returns.index, list(returns), losses, list(given), common)
+    return History(assets.source, returns.index, list(returns), losses, list(given), common, doubts)
 
 
 def checked_window(window: object) -> int:
@@ -198,8 +207,6 @@ def _on_shared_days(
         _returns(DatedTable(both, frame.loc[shared]), prices=factor_prices)
         for frame in (ours, theirs)
     )
-    check_sizes(second, factors.source)
-    warn_of_lag(first, second, both)
     return first, second
 
 

@@ -12,6 +12,7 @@ from tailsum.errors import faults_at
 from tailsum.files.atomic import write_own_files
 from tailsum.files.series.dated import day_text
 from tailsum.files.spelling import fold, listed
+from tailsum.files.tables.table import warn
 from tailsum.fitting.book import Market
 from tailsum.fitting.checks import contradictions
 from tailsum.fitting.factor_model import FactorModel, fit_factor_model
@@ -118,18 +119,22 @@ def fit(
     ['common1', 'sigma', 'df']
     """
     last = None if window is None else checked_window(window)
-    history, market, notes = fit_market(load_history(data, factors, prices=prices), last)
+    whole = load_history(data, factors, prices=prices, window=last)
+    for doubt in whole.doubts:
+        warn(doubt)
+    history, market, notes = fit_market(whole, last)
     portfolio, model = fitted_portfolio(history, market, notes), market.model
     names = list(portfolio.loadings)
     noisy = [history.assets[place] for place in model.structure.with_noise]
     common, noise = np.hsplit(market.filtered * market.volatility[-1], [len(names)])
+    found = fitted.warnings if (fitted := portfolio.factors.fitted) else ()
     return Fit(
         portfolio,
         pd.DataFrame(_tail_rows([*names, *noisy], model, market.filtered)),
         pd.DataFrame(common, history.days, names),
         pd.DataFrame(noise, history.days, noisy),
         _description(history, names, model),
-        fitted.warnings if (fitted := portfolio.factors.fitted) else (),
+        tuple(warning for warning in found if warning not in history.doubts),
     )
 
 
@@ -145,7 +150,7 @@ def fitted_portfolio(history: History, market: Market, notes: list[str]) -> Port
     """The assets in equal parts, at the next day's volatilities, with the fit's warnings."""
     model, structure, now = market.model, market.model.structure, market.volatility[-1]
     names = _factor_names(history.factors, structure.loadings.shape[1])
-    warnings = (*notes, *contradictions(history, model, names, market.filtered))
+    warnings = (*history.doubts, *notes, *contradictions(history, model, names, market.filtered))
     hedges = tuple(
         Hedge(name, tuple(names[: k + 1]), tuple(map(rounded, structure.hedges[k, : k + 1])))
         for k, name in enumerate(history.factors)
@@ -176,9 +181,8 @@ def _fitted_part(history: History, window: int | None) -> tuple[History, list[st
             f"left out, with under {MIN_DAYS} returns or none in the last {DORMANT_DAYS} days: "
             + listed(assets[~usable], most=20)
         )
-    days, losses = history.days[rows], history.losses[rows][:, usable]
-    given = history.factors, history.given[rows]
-    return History(history.source, days, list(assets[usable]), losses, *given), notes
+    kept = replace(history, days=history.days[rows], given=history.given[rows])
+    return replace(kept, assets=list(assets[usable]), losses=history.losses[rows][:, usable]), notes
 
 
 def _factor_names(given: list[str], count: int) -> list[str]:

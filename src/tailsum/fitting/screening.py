@@ -1,6 +1,6 @@
 """Signs that a table does not hold the returns or prices that it is said to hold."""
 
-import warnings
+from collections.abc import Iterator
 from typing import Any
 
 import numpy as np
@@ -11,8 +11,6 @@ from tailsum.files.series.dated import DatedTable, day_text
 from tailsum.files.spelling import listed
 
 _LONGEST_HOLIDAY = 14
-# Fourth powers of the returns must stay finite.
-_LARGEST_RETURN = 1e30
 
 
 def has_returns(frame: pd.DataFrame) -> "pd.Series[bool]":
@@ -53,46 +51,44 @@ def _is_running_total(frame: pd.DataFrame) -> "pd.Series[bool]":
     return (frame.count() >= 20) & (spread > 0.01) & (frame.diff().std() < 0.4 * spread)
 
 
-def warn_of_lag(returns: pd.DataFrame, factors: pd.DataFrame, both: str) -> None:
+def doubts_about(returns: DatedTable, factors: DatedTable, *, prices: bool) -> Iterator[str]:
+    """What may make any fit to these days wrong. `factors` may have no column."""
+    yield from _jumps_in_time(returns.frame.index, returns.source, prices=prices)
+    yield from _odd_sizes(returns.frame, returns.source)
+    if not factors.frame.empty:
+        yield from _odd_sizes(factors.frame, factors.source)
+        yield from _lag(returns.frame, factors.frame, f"{returns.source} and {factors.source}")
+
+
+def _lag(returns: pd.DataFrame, factors: pd.DataFrame, both: str) -> Iterator[str]:
     """Time zones, or dating a period by its start, put one file a row out of step."""
     # Signs, so that a wild day makes no correlation.
     ours, theirs = np.sign(returns.mean(axis=1)), np.sign(factors.iloc[:, 0])
     same, *shifted = (abs((ours * theirs.shift(rows)).mean()) for rows in (0, 1, -1))
     if max(shifted) > 2 * same + 4 / len(ours) ** 0.5:
         when = "before" if shifted[0] > shifted[1] else "after"
-        warn(
+        yield (
             f"{both}: the assets move with {factors.columns[0]} of the day {when}, more than of "
             "the same day; check that the dates mean the same in both"
         )
 
 
-def warn_of_jumps_in_time(days: "pd.Index[Any]", source: str, *, prices: bool) -> None:
+def _jumps_in_time(days: "pd.Index[Any]", source: str, *, prices: bool) -> Iterator[str]:
     if not isinstance(days, pd.DatetimeIndex):
         return
     steps = np.diff(days.to_numpy()) / np.timedelta64(1, "D")
     if (long := steps > max(_LONGEST_HOLIDAY, 2.5 * np.median(steps))).any():
         before, after = map(day_text, days[steps.argmax() :][:2])
-        warn(
+        yield (
             f"{source}: no day lies between {before} and {after} ({long.sum():,} such in all)"
             + (", and the whole move in price counts as one return" if prices else "")
         )
 
 
-def warn_of_gaps(returns: pd.DataFrame, source: str) -> None:
-    missing = returns.isna().sum()
-    if missing.any():
-        warn(
-            f"{source}: {listed(missing.index[missing > 0])} missing returns ({missing.sum():,} in "
-            "all); each asset is fitted on the days that it has"
-        )
-
-
-def check_sizes(returns: pd.DataFrame, source: str) -> None:
-    if (huge := returns.abs().max() > _LARGEST_RETURN).any():
-        raise TailsumError(f"{source}, column {huge.idxmax()}: a return is over {_LARGEST_RETURN}")
+def _odd_sizes(returns: pd.DataFrame, source: str) -> Iterator[str]:
     if (large := returns.abs().median() > 0.1).any():
         which = "" if large.all() else f" of {listed(large.index[large])}"
-        warn(
+        yield (
             f"{source}: the returns{which} are large enough to be percentages; they are not "
             "rescaled, so what is fitted to them is in the same unit"
         )
@@ -100,7 +96,7 @@ def check_sizes(returns: pd.DataFrame, source: str) -> None:
         # The latest, which moves the forecast most.
         day = jumps.index[jumps.any(axis=1)][-1]
         name = jumps.loc[day].idxmax()
-        warn(
+        yield (
             f"{source}, {day_text(day)}, column {name}: a return of {returns.loc[day, name]:.0%} "
             f"is kept as it is ({jumps.sum().sum()} such in all); check for a split or a slip"
         )
@@ -113,7 +109,3 @@ def _like_splits(returns: pd.DataFrame) -> pd.DataFrame:
     beyond_its_day = sizes.gt(3 * sizes.median(axis=1), axis=0) | (len(returns.columns) < 3)
     small_split = ((returns < -0.18) | (returns > 0.22)) & beyond_its_asset & beyond_its_day
     return small_split | (returns < -0.45) | (returns > 0.9)
-
-
-def warn(message: str) -> None:
-    warnings.warn(message, stacklevel=2)

@@ -2,16 +2,24 @@
 
 import math
 import sys
+import warnings
 from collections.abc import Iterable, Mapping
 from dataclasses import dataclass, field, replace
+from functools import cached_property
 from itertools import islice
+
+import numpy as np
 
 from tailsum.errors import TailsumError, faults_at
 from tailsum.model.factors import Factor, Normal, StudentT, finite_number, require_instance
 from tailsum.model.fitted import Hedge
+from tailsum.model.laws.mixture import Spliced
 from tailsum.model.model import MAX_FACTORS, Model
 
 MAX_ASSETS = 100_000
+
+# Chosen on London stocks before 2012: below this share the shortfall was right on average.
+_FEW, _CONCENTRATED, _FAR_OUT = 3, 0.25, 0.001
 
 _AS_HELD = "to take them as held, rename weight to position"
 
@@ -125,7 +133,7 @@ class Portfolio:
         vars(self).update(factors=factors, assets=held, weights=weights, loadings=loadings)
         vars(self).update(noise=noise, model=Model([*common, *noise], factors.shock))
 
-    @property
+    @cached_property
     def warnings(self) -> tuple[str, ...]:
         """What a result about this portfolio must say."""
         found = []
@@ -141,7 +149,18 @@ class Portfolio:
                     f"before it leave unexplained; for {hedge.name} itself, hold it by its name in "
                     "--positions, or take its loadings from `hedges` in the factors' file"
                 ]
+        if self.factors.fitted and self._concentration() > _CONCENTRATED:
+            found += [
+                "a few assets' own noise carries much of this tail, and real stocks jump further "
+                "than their fitted past; the shortfall and the far tail may well be too low"
+            ]
         return tuple(found)
+
+    def _concentration(self) -> float:
+        """The share of the few largest terms of the noise, by the squares of far quantiles."""
+        reaches = [-float(np.diff(law.isf([_FAR_OUT, 0.5]))[0]) for law in self.model.factors]
+        largest = sorted(reaches[len(self.factors) :])[-_FEW:]
+        return (math.hypot(*largest) / (math.hypot(*reaches) or 1)) ** 2
 
     @property
     def _hedges(self) -> tuple[Hedge, ...]:
@@ -161,6 +180,15 @@ class Portfolio:
         offered = self._offered
         if unknown := positions.keys() - offered.keys():
             raise TailsumError(f"there is no asset named {min(unknown)}")
+        # A fit in format version 2 has no note, and so no hedges. Its given factors are spliced.
+        whole = positions.keys() - {asset.name for asset in self.assets}
+        for law in self.factors.factors[1:]:
+            if law.name in whole and isinstance(law, Spliced) and not law.fitted:
+                warnings.warn(
+                    f"if `fit` wrote the factor {law.name}, it is only what those before it leave "
+                    "unexplained, and hedges too little; fit again, to hold the whole of it",
+                    stacklevel=2,
+                )
         held = (replace(offered[a], weight=None, position=size) for a, size in positions.items())
         return Portfolio(self.factors, held)
 

@@ -31,7 +31,8 @@ def write_with_picture(fit: Fit | LossFit, folder: Path) -> None:
 
 def _draw_factors(fit: Fit) -> Figure:
     """A panel for each of the first factors, with its losses and gains, and one for all noise."""
-    factors, shock = fit.portfolio.factors.factors[:_MOST_FACTORS], fit.portfolio.factors.shock
+    model = fit.portfolio.factors
+    factors, shock = model.factors[:_MOST_FACTORS], model.dependence.multiplier
     # The mean over the shock, by the midpoint rule in its log odds.
     levels = expit(np.linspace(-14, 14, 57) if shock else np.zeros(1))
     shocks, odds = shock.isf(levels) if shock else np.ones(1), levels * (1 - levels)

@@ -72,7 +72,7 @@ def test_terms_for_each_claim_on_claims_do_not_warn(loss):
 def test_every_result_on_a_stop_loss_that_no_claim_can_reach_warns():
     covered = Reinsured(Compound(Poisson(9), Empirical([2, 7])), [Treaty(deductible=50, limit=20)])
     for result in (risk(covered.net, 0.9), estimate(covered.ceded, 1), *price(covered)):
-        assert "never pays, as no claim exceeds 7" in result.warnings[0]
+        assert "never pays, as no claim exceeds 7" in result.warnings[-1]
     with pytest.warns(UserWarning, match="never pays"):
         distribution(covered)
 

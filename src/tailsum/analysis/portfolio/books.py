@@ -1,13 +1,11 @@
 """Match the books of a positions file to the assets that a model or its data know."""
 
-import warnings
 from collections.abc import Sequence
 from contextlib import AbstractContextManager
 from typing import TYPE_CHECKING
 
 from tailsum.errors import TailsumError, faults_at
 from tailsum.files.spelling import did_you_mean, fold, listed
-from tailsum.model.laws.mixture import Spliced
 from tailsum.model.portfolio import Portfolio
 
 if TYPE_CHECKING:
@@ -28,15 +26,6 @@ def books_on(portfolio: Portfolio, positions: "PositionsData | None") -> dict[st
         )
         return {next(given, "equal"): portfolio}
     books = read_books(positions, list(portfolio._offered), "the loadings")
-    # A fit in format version 2 has no note, and so no hedges. Its given factors are spliced.
-    held = {name for book in books.values() for name in book} - {a.name for a in portfolio.assets}
-    for law in portfolio.factors.factors[1:]:
-        if law.name in held and isinstance(law, Spliced) and not law.fitted:
-            warnings.warn(
-                f"if `fit` wrote the factor {law.name}, it is only what those before it leave "
-                "unexplained, and hedges too little; fit again, to hold the whole of it",
-                stacklevel=2,
-            )
     return {name: portfolio.holding(book) for name, book in books.items()}
 
 

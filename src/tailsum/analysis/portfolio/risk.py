@@ -12,6 +12,7 @@ from tailsum.analysis.portfolio.books import books_on, naming
 from tailsum.analysis.risk import Risk, risks
 from tailsum.methods.request import DEFAULT_SEED, Request, checked_levels
 from tailsum.methods.tabular import Results, Row
+from tailsum.model.dependence import INDEPENDENT
 from tailsum.model.factors import Floats, require_instance
 from tailsum.model.portfolio import Portfolio
 
@@ -180,7 +181,7 @@ def _by_asset(portfolio: Portfolio, factors: Floats, noise: Floats) -> tuple[Par
 def _hedged_away(portfolio: Portfolio, name: str) -> tuple[float, float]:
     """A factor that cancels keeps its mean in the tail. Under a shock, only that mean's order."""
     mean = sum(factor.mean for factor in portfolio.factors.factors if factor.name == name)
-    return mean, 2 * abs(mean) * (portfolio.factors.shock is not None)
+    return mean, 2 * abs(mean) * (portfolio.factors.dependence != INDEPENDENT)
 
 
 def _part(name: str, pair: Floats, exposure: float | None) -> Part:

@@ -169,9 +169,9 @@ def portfolio_tail(
 
 def _explain(portfolio: Portfolio, whole: Estimate, seed: int) -> PortfolioTail:
     warnings = [*whole.warnings, *_caveats(portfolio)]
-    shock = portfolio.factors.shock
     alone = {
-        name: _alone(portfolio.exposure(name), shock, whole.x, seed) for name in portfolio.loadings
+        name: _alone(portfolio, portfolio.exposure(name), whole.x, seed)
+        for name in portfolio.loadings
     }
     fading = _fading(portfolio, whole.x, seed)
     noise = fading[0].probability
@@ -205,23 +205,24 @@ def _caveats(portfolio: Portfolio) -> Iterable[str]:
 
 
 def _fading(portfolio: Portfolio, x: float, seed: int) -> tuple[NoiseLevel, ...]:
-    noise, shock = portfolio.noise, portfolio.factors.shock
+    noise = portfolio.noise
 
     def level(copies: int) -> NoiseLevel:
         split = tuple(Compound(Binomial(copies, 1.0), term * (1 / copies)) for term in noise)
-        probability = _alone(split if copies > 1 else noise, shock, x, seed)
+        probability = _alone(portfolio, split if copies > 1 else noise, x, seed)
         return NoiseLevel(len(portfolio.assets) * copies, probability)
 
     return tuple(map(level, _COPIES[:1] if noise and obstacle(Model(noise).tree) else _COPIES))
 
 
-def _alone(terms: tuple[Factor, ...], shock: Factor | None, x: float, seed: int) -> float:
-    """The tail of these terms' sum."""
+def _alone(portfolio: Portfolio, terms: tuple[Factor, ...], x: float, seed: int) -> float:
+    """The tail of these terms' sum, under the portfolio's dependence."""
     if not terms:
         return float(x < 0)
-    if len(terms) == 1 and shock is None and terms[0].has_formula:
-        return float(terms[0].sf(x))
+    model = replace(portfolio.factors, factors=terms)
+    if (law := model.as_term()).has_formula:
+        return float(law.sf(x))
     try:
-        return estimate(Model(terms, shock), x, seed=seed).probability
+        return estimate(model, x, seed=seed).probability
     except Underflow:
         return 0.0

@@ -13,6 +13,7 @@ from tailsum.errors import TailsumError
 from tailsum.files.positions import PositionsData
 from tailsum.files.series.dated import day_text
 from tailsum.files.spelling import listed
+from tailsum.files.tables.table import warn
 from tailsum.fitting.backtest.baselines import BASELINES, baselines
 from tailsum.fitting.backtest.scores import Score, score
 from tailsum.fitting.book import WINDOW, Market, amounts_of, books_of
@@ -120,6 +121,8 @@ def backtest(
     if not isinstance(refit, Integral) or not 1 <= refit <= _MOST_STALE:
         raise TailsumError(f"refit must be a whole number from 1 to {_MOST_STALE:,}, got {refit!r}")
     history = load_history(data, factors, prices=prices)
+    for doubt in history.doubts:
+        warn(doubt)
     books = books_of(positions, history)
     if len(history.days) <= window:
         raise TailsumError(
