@@ -9,10 +9,9 @@ import numpy as np
 import pandas as pd
 from numpy.typing import NDArray
 
-from tailsum.errors import TailsumError
+from tailsum.errors import TailsumError, warn
 from tailsum.files.series.dated import DatedTable, day_text, from_frame, months_of, read_dated
 from tailsum.files.spelling import fold, listed
-from tailsum.files.tables.table import warn
 from tailsum.fitting.screening import doubts_about, has_returns, require_kind
 from tailsum.model.factors import Floats
 

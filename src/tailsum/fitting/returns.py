@@ -8,11 +8,10 @@ from typing import Any
 import numpy as np
 import pandas as pd
 
-from tailsum.errors import faults_at
+from tailsum.errors import faults_at, warn
 from tailsum.files.atomic import write_own_files
 from tailsum.files.series.dated import day_text
 from tailsum.files.spelling import fold, listed
-from tailsum.files.tables.table import warn
 from tailsum.fitting.book import Market
 from tailsum.fitting.checks import contradictions
 from tailsum.fitting.factor_model import FactorModel, fit_factor_model

@@ -2,7 +2,6 @@
 
 import math
 import sys
-import warnings
 from collections.abc import Iterable, Mapping
 from dataclasses import dataclass, field, replace
 from functools import cached_property
@@ -10,7 +9,7 @@ from itertools import islice
 
 import numpy as np
 
-from tailsum.errors import TailsumError, faults_at
+from tailsum.errors import TailsumError, faults_at, warn
 from tailsum.model.factors import Factor, Normal, StudentT, finite_number, require_instance
 from tailsum.model.fitted import Hedge
 from tailsum.model.laws.mixture import Spliced
@@ -184,10 +183,9 @@ class Portfolio:
         whole = positions.keys() - {asset.name for asset in self.assets}
         for law in self.factors.factors[1:]:
             if law.name in whole and isinstance(law, Spliced) and not law.fitted:
-                warnings.warn(
+                warn(
                     f"if `fit` wrote the factor {law.name}, it is only what those before it leave "
-                    "unexplained, and hedges too little; fit again, to hold the whole of it",
-                    stacklevel=2,
+                    "unexplained, and hedges too little; fit again, to hold the whole of it"
                 )
         held = (replace(offered[a], weight=None, position=size) for a, size in positions.items())
         return Portfolio(self.factors, held)

@@ -9,11 +9,10 @@ import pandas as pd
 from tqdm import tqdm
 
 from tailsum.analysis.portfolio.books import Book
-from tailsum.errors import TailsumError
+from tailsum.errors import TailsumError, warn
 from tailsum.files.positions import PositionsData
 from tailsum.files.series.dated import day_text
 from tailsum.files.spelling import listed
-from tailsum.files.tables.table import warn
 from tailsum.fitting.backtest.baselines import BASELINES, baselines
 from tailsum.fitting.backtest.scores import Score, score
 from tailsum.fitting.book import WINDOW, Market, amounts_of, books_of
