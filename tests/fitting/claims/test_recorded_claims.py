@@ -190,3 +190,16 @@ def test_a_flag_or_thousands_are_no_limits(wrong):
     paid = 1e4 * np.random.default_rng(0).pareto(2, 500).clip(max=5)
     with pytest.raises(TailsumError, match="most losses that have a limit are above it"):
         fit_losses(pd.DataFrame({"paid": paid, "limit": wrong(paid)}), limit_column="limit")
+
+
+@pytest.mark.parametrize(
+    ("period", "end", "years"),
+    [("YS", "2023", 4), ("YE", "2023-12-31", 4), ("QS", "2023-10", 4), ("MS", "2023-06", 3.5)],
+)
+def test_a_date_that_names_its_year_quarter_or_month_covers_all_of_it(period, end, years):
+    dates = pd.date_range("2020", end, freq=period)
+    paid = np.random.default_rng(0).pareto(2, 336)
+    fit = tailsum.fit_losses(
+        pd.DataFrame({"paid": paid, "date": np.resize(dates, 336)}), date_column="date"
+    )
+    assert fit.count.mean == fit.count.variance == pytest.approx(336 / years, rel=2e-3)

@@ -7,8 +7,10 @@ test of a trend is the score test of a log-linear one, with the dispersion that 
 import math
 from collections.abc import Iterator
 from dataclasses import dataclass
+from typing import Any
 
 import numpy as np
+from numpy.typing import NDArray
 from scipy.special import chdtrc, chdtri, ndtr, pdtr, stdtr, stdtrit
 
 from tailsum.files.series.claims import Claims
@@ -74,13 +76,25 @@ def _covered(claims: Claims, count: int) -> Floats:
     """The part of each calendar year that the data cover."""
     covered = np.ones(count)
     if claims.dates is not None:
-        first, last = claims.dates.min(), claims.dates.max()
+        first, last = _span(claims.dates)
         gaps = first - first.astype("datetime64[Y]"), last.astype("datetime64[Y]") + 1 - last - 1
         daily = len(claims.dates) / ((last - first).astype(float) + 1)
         for end, gap in zip((0, -1), gaps, strict=True):
             if (days := gap.astype(float)) * daily > _CLAIMS_DUE:
                 covered[end] -= days / 366
     return covered
+
+
+def _span(dates: NDArray[np.datetime64]) -> tuple[Any, Any]:
+    """The first and the last day. One date a month, quarter or year stands for that period."""
+    days = np.unique(dates)
+    months = np.unique(days.astype("datetime64[M]")).astype(int)
+    if len(months) < len(days):
+        return days[0], days[-1]
+    period = math.gcd(12, *np.diff(months))
+    ends = months[[0, -1]] // period * period + [0, period]
+    start, stop = ends.astype("datetime64[M]").astype("datetime64[D]")
+    return start, stop - 1
 
 
 def _drifts(counts: Floats, due: Floats, first: int) -> Iterator[str]:
