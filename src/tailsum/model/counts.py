@@ -40,6 +40,11 @@ class Count(ABC, AsTyped):
         """The least and the greatest count."""
         return 0.0, math.inf
 
+    @property
+    def radius(self) -> float:
+        """The w from which E (1 + w)^N is infinite."""
+        return math.inf
+
     @abstractmethod
     def log_pmf(self, n: ArrayLike) -> Floats:
         """log P(N = n), for whole n."""
@@ -147,6 +152,10 @@ class NegativeBinomial(Count):
         if variance > MAX_COUNT * mean:
             raise TailsumError(f"variance can be {MAX_COUNT:,} times the mean at most")
         self._set(mean=mean, variance=variance, third=variance * (2 * variance / mean - 1))
+
+    @property
+    def radius(self) -> float:
+        return 1 / self.beta
 
     @property
     def beta(self) -> float:

@@ -21,8 +21,8 @@ _FIRST_STEPS = 96
 """Across the reach, for a tolerance of 1e-5. The error falls as the 8th power of the step."""
 _LEAST_SIZE = 512
 """Below this the calls to NumPy cost more than the arithmetic."""
-_MAX_TRIES = 10
-_QUICK_TRIES = 7
+_MAX_TRIES, _QUICK_TRIES = 10, 7
+"""Lattices for one point. A wider window, a tilt, a wider cut and two finer steps take six."""
 _KEPT_POINTS = 2**21
 """About 150 MB of lattices."""
 _EXACT_ROOM = 8
@@ -30,10 +30,31 @@ _EXACT_ROOM = 8
 _SHOCK_STEPS = 12
 """Steps to the interquartile range of x/W, with which the coarser lattice holds the kernel too."""
 _MAX_SHOCK_VALUES = 200
+"""The lattice is read once for each of them."""
+_SHOCK_SLACK = 1.5
+"""A sum with a negative centre needs a window that reaches this far past it, under the shock."""
+_NEGLECTED = 1e-6
+"""The chance, as a share of the tolerance, of the shock's least values, which are left out."""
+_NEAR_LOW = 8
+"""With the sum's least value within this many spreads of its centre, windows start there."""
+_ZOOM_FROM = 4
+"""A point this many times closer to the least value than the centre is gets its own scale."""
+_FARTHEST, _FARTHEST_QUICKLY = 1e100, 3e12
+"""In spreads, and spreads per tolerance. Beyond, the claims' quadrature error swamps the tail."""
+_GENTLE = 40
+"""(tilt × step)⁸ is kept to this many tolerances, of which the stencil's error is a fifth."""
+_LEAST_STEPS = 8
+"""Across the reach. With fewer, the check has too few points to tell anything."""
+_MAX_TURNS = 4
+"""A claim's range, in the largest lattice's periods. Its quadrature has two nodes a step."""
 _MAX_SHOCK_RATIO = 60.0
 """Of a shock's median to its least value that matters. The window is that many times x."""
+_CLEAR = 1.01
+"""Keeps a point off the edge of its window, and a size from being rounded up past a power of 2."""
 _MAX_RUNG = 600
 """A reach of 2^300 spreads, which still fits in a double."""
+_GAIN, _KINKED = 100, 4096
+"""Halving the step gains at least this on a smooth law. One that needs so many points is not."""
 _HOPELESS, _HOPELESS_DROP = 10, 1e3
 """Errors over what is allowed, past which the next engine is tried first. A wider cut cheaply
 mends what was dropped, so that may be larger."""
@@ -86,7 +107,7 @@ class Lattices:
         self._known: dict[tuple[_Plan, int, bool], LatticeCurve] = {}
         self.smoothed = shock is not None and not shock.atoms.places.size
         self.transforms = len(claims)
-        near = self._outline.centre - self._outline.low < 8 * self._outline.spread
+        near = self._outline.centre - self._outline.low < _NEAR_LOW * self._outline.spread
         self.start = 0.0 if shock else low if near else self._outline.origin + self._outline.centre
         """Windows are nested about this place."""
         if shock:
@@ -94,7 +115,8 @@ class Lattices:
         if self.smoothed:  # No ripple survives, and the window must hold the kernel.
             outline, self._discrete, self._unit = self._outline, False, math.inf
             least = min(
-                0.0, 1.5 * (outline.origin + outline.centre) * self._sizes[1] / self._sizes[0]
+                0.0,
+                _SHOCK_SLACK * (outline.origin + outline.centre) * self._sizes[1] / self._sizes[0],
             )
             outline.low = min(outline.low, least - outline.origin)
 
@@ -141,24 +163,25 @@ class Lattices:
             least, middle, most, spread = self._sizes
             x *= float(self._shock.isf(math.sqrt(goal))) if level else 1.0
             ends = [x / least, x / most]
-            ends += [0.0, min(1.5 * centre * middle / least, 0.0)] if self.smoothed else []
+            ends += [0.0, min(_SHOCK_SLACK * centre * middle / least, 0.0)] if self.smoothed else []
             distance = max(abs(end - centre) for end in ends)
             top = max(ends)
         span, whole = (
             top - outline.origin - outline.low,
             outline.centre - outline.low + outline.spread,
         )
-        zoom = math.floor(math.log2(whole / span / 1.01)) if 0 < 4 * span < whole < math.inf else 0
+        is_low = 0 < _ZOOM_FROM * span < whole < math.inf
+        zoom = math.floor(math.log2(whole / span / _CLEAR)) if is_low else 0
         if self.smoothed and x:
             reach = whole / 2**zoom if zoom else distance
             steps = max(steps, _SHOCK_STEPS * reach * middle / abs(x) / spread)
             steps = 2.0 ** math.ceil(math.log2(steps))
         if zoom and not level:
             return _Plan(2, steps, zoom=zoom)
-        # Farther out, the error of the claims' quadrature swamps the tail.
-        if not distance < (1e100 if last else 3e12 * self._tolerance) * outline.spread:
+        farthest = _FARTHEST if last else _FARTHEST_QUICKLY * self._tolerance
+        if not distance < farthest * outline.spread:
             raise Unresolved("x lies too far out for a lattice")
-        rung = math.ceil(2 * math.log2(max(distance / outline.spread, 2.0)) + 0.01)
+        rung = math.ceil(2 * math.log2(_CLEAR * max(distance / outline.spread, 2.0)))
         return _Plan(rung, steps)
 
     def _shocked(self, lattice: LatticeCurve) -> Curve:
@@ -185,8 +208,7 @@ class Lattices:
             size = _fast_size(window.period / self._unit + 4 * MARGIN)
             window.lengthen(size * self._unit)
             return StepCurve(window, size, self._unit, self._unit, self._tolerance)
-        # So that the stencil can follow the tilt itself.
-        gentle = (40 * self._tolerance) ** (1 / ORDER) / abs(window.tilt)
+        gentle = (_GENTLE * self._tolerance) ** (1 / ORDER) / abs(window.tilt)
         wanted = min(reach / plan.steps, gentle)
         size = min(_fast_size(window.period / wanted), most)
         step = window.period / size
@@ -195,7 +217,7 @@ class Lattices:
             - max(c.support[0] - c.origin, window.cuts[0])
             for c in self._outline.claims
         )
-        if step > reach / 8 or max(extents) > 4 * most * step:
+        if step > reach / _LEAST_STEPS or max(extents) > _MAX_TURNS * most * step:
             raise Unresolved("the law has too much detail for a lattice")
         return LatticeCurve(window, size, step, self._unit, self._tolerance, listing)
 
@@ -203,7 +225,7 @@ class Lattices:
 def _sizes(shock: Factor, tolerance: float) -> tuple[float, float, float, float]:
     """A shock's least value that matters, its median, its greatest, and its relative spread."""
     places, masses = shock.atoms
-    least, low, middle, high = shock.inverse([1e-6 * tolerance, 0.25, 0.5, 0.75], upper=False)
+    least, low, middle, high = shock.inverse([_NEGLECTED * tolerance, 0.25, 0.5, 0.75], upper=False)
     if masses.sum() > 1 - 1e-12 and places.size <= _MAX_SHOCK_VALUES:
         return places[0], middle, places[-1], 0.0
     if places.size or shock.breaks.any() or middle > _MAX_SHOCK_RATIO * least:
@@ -224,7 +246,7 @@ def _improved(
         wider = (aim[1] or aim[0] is None) and plan.rung < _MAX_RUNG
         return replace(plan, rung=plan.rung + 2) if wider else None
     # Rounding needs a tilt, dropped claims a wider cut, and the grid's error a finer step.
-    if plan.aim is None and aim[0] is not None and not rounding < max(1, 0.01 * grid) / 2:
+    if plan.aim is None and aim[0] is not None and not rounding < max(1, grid / _GAIN) / 2:
         return replace(plan, aim=aim[0], level=aim[1])
     too_coarse = grid > _HOPELESS * room**ORDER
     if not effort.last and (rounding + other > _HOPELESS or dropped > _HOPELESS_DROP or too_coarse):
@@ -233,9 +255,8 @@ def _improved(
         return replace(plan, breadth=3 * plan.breadth)
     if not (grid > max(1 / 4, rounding + other) and room > 1):
         return None
-    # Halving the step gains 2⁸. Just short of a power of 2, the size is not rounded up past it.
-    growth = 2 if grid < 100 and lattice.size < 4096 else 4 if grid < 1e4 else 8
-    return replace(plan, steps=0.99 * growth * lattice.window.reach / lattice.step)
+    growth = 2 if grid < _GAIN and lattice.size < _KINKED else 4 if grid < _GAIN**2 else 8
+    return replace(plan, steps=growth / _CLEAR * lattice.window.reach / lattice.step)
 
 
 def _fast_size(least: float) -> int:

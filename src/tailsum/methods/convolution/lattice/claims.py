@@ -26,14 +26,19 @@ _RULE = np.vstack([_WEIGHTS, _WEIGHTS * legendre.legvander(_NODES, _POINTS - 1).
 """Gives the integral, and the last two Legendre coefficients."""
 _OUTWARD = np.append([0.5, 1.2], 3.0 ** np.arange(1, 21))
 _RUNGS = np.concatenate([-_OUTWARD, [0.0], _OUTWARD])
+"""The first edges, in interquartile ranges from a body's median. A power tail is smooth on each."""
 _INWARD = 4.0 ** -np.arange(1, 12)
+"""The first edges above the least value, where many densities follow a power."""
 _CUTS = np.concatenate([[0.0], 5.0 ** -np.arange(11, 0, -1), [0.5, 1.0]])
-_MAX_ROUNDS = 12
-_MAX_ROUGH = 2000
+"""How a panel is divided next to a break, so that one round gets eight digits closer to a pole."""
+_MAX_ROUNDS, _MAX_ROUGH = 12, 2000
+"""With more rounds, or more panels that fail in one, the density is noise."""
 _STEPS_PER_PANEL = 8
+"""Two nodes a step, which integrate the lattice's shortest wave."""
 _DUST = 1e-10
 """A panel shorter than this many steps is a point to the lattice, so only its mass counts."""
 _SURVEY_ATOMS = 512
+"""A survey joins more point masses than this, as every window weighs each at many rates."""
 _MAX_KINKS = 32
 """A law with more breaks is a table of a smooth one."""
 _MAX_CHANCE = 0.25

@@ -38,9 +38,21 @@ _FINER = 4
 _FILTER = 30.0
 """The filter is exp(−this × u⁸), with u = 1 at the highest frequency, where it is rounding."""
 _LEAST_MASS = 1e-25
+"""A tilted mass below this is lost in rounding, even in a billion claims."""
+_ROUNDING = 4e-16
+"""That of a few operations."""
+_DEEPEST = 30
+"""Standard deviations to the farthest tail. A relative error in the claims' masses moves their sum
+by √(their number) times as many deviations, and each of those moves the log tail by this much."""
+_ABOVE_NOISE = 10
+"""A quantile is sought only where the tail is this many times its rounding."""
+_FIRST, _LAST = MARGIN - 6, 5 - MARGIN
+"""The cells in which a quantile is sought. They lie just outside the window, to show a miss."""
 _NO_STEPS = Staircase(*NO_ATOMS)
 _STENCIL_ERROR = 0.005
 """Times (tilt × step)⁸, it limits the stencil's relative error on an exponential tail."""
+_EXCESS_ERROR = 1e-11
+"""The relative error of a claim's own mean excess, where that is integrated."""
 _LOG_DIGITS = 36
 """A part that is exp(−this) of the whole is lost in a double's rounding."""
 _LOG_NOISE = -10
@@ -102,9 +114,8 @@ class LatticeCurve:
     ) -> None:
         self.window, self.size, self.step = window, size, step
         self._unit, self._period, outline = unit, size * step, window.outline
-        # An error in the claims' masses moves the mean of their sum, which a far tail magnifies.
-        self._magnified = 10 + 30 * math.sqrt(outline.copies)
-        self._closer = max(tolerance / self._magnified / 10, 3e-15)
+        self._magnified = 10 + _DEEPEST * math.sqrt(outline.copies)
+        self._closer = max(tolerance / self._magnified / 10, 8 * _ROUNDING)
         self._base = 2 * step * (math.floor(window.start / step / 2) - MARGIN // 2)
         self._length = min(2 * math.ceil((window.top - self._base) / step / 2) + MARGIN, size)
         self._claims, self._first = outline.claims, outline.origin + self._base
@@ -146,6 +157,11 @@ class LatticeCurve:
     def places(self) -> Floats:
         """The window's points."""
         return np.asarray(self._first + self.step * np.arange(self._length))
+
+    @property
+    def ends(self) -> Floats:
+        """Those of the search for a quantile."""
+        return self.places[[_FIRST, _LAST]]
 
     def sf(self, x: Floats) -> tuple[Floats, Floats]:
         """P(S > x) and its error, which is infinite outside the window."""
@@ -218,8 +234,7 @@ class LatticeCurve:
     def isf(self, levels: Floats) -> Floats:
         """The x at which the tail has each level, or an end of the window."""
         if self._listed.places.size:
-            ends = self.places[[MARGIN - 6, -MARGIN + 5]]
-            return crossing(self.tail, self.pdf, self.nearest_atom, levels, ends, self.step)
+            return crossing(self.tail, self.pdf, self.nearest_atom, levels, self.ends, self.step)
         tails, cells = self.tails[0], self._last_above(levels)
         terms = tails[cells[:, None] + stencil.OFFSETS] @ stencil.TO_POWERS
         terms[:, 0] -= levels
@@ -282,12 +297,12 @@ class LatticeCurve:
     def _last_above(self, levels: Floats) -> Rows:
         """The last cell that starts above each level."""
         cells = self._length - 1 - self._rising.searchsorted(levels, side="right")
-        return np.asarray(np.minimum(np.maximum(cells, MARGIN - 6), self._length - MARGIN + 5))
+        return np.asarray(np.minimum(np.maximum(cells, _FIRST), self._length + _LAST))
 
     @cached_property
     def _rising(self) -> Floats:
         noise = self._rounding(np.arange(self._length, dtype=np.float64))
-        tails = np.where(self.tails[0] > 10 * noise, self.tails[0], 0.0)
+        tails = np.where(self.tails[0] > _ABOVE_NOISE * noise, self.tails[0], 0.0)
         return np.asarray(np.maximum.accumulate(tails[::-1]))
 
     @keeping_last
@@ -396,14 +411,14 @@ class LatticeCurve:
         for claim, part in pairs:
             logs += claim.count.log_pgf1p(self._spread(part.places, part.masses, self._finer) - 1)
         density = self._inverted(np.exp(logs) - self._listed_spectrum, 0)[0]
-        tries = self.size // 4 // (1 + len(pairs) // 8) + 16
+        tries = self.size // 4 // (1 + len(pairs) // 8) + 16  # About the work of the FFTs.
         width = ripple_width(self._claims, self._sharp, self._unit, self._unseen, tries)
         return np.abs(density) * width
 
     def _rounding(self, at: Floats) -> Floats:
         log_growth = self._scale - self.window.tilt * self.step * at
         exponent = abs(self._scale) + abs(self.window.tilt * self._base)
-        digits = 4e-16 * (4 + self.window.outline.copies + exponent)
+        digits = _ROUNDING * (4 + self.window.outline.copies + exponent)
         return np.asarray(digits * (self._terms * np.exp(log_growth) + (self.window.tilt < 0)))
 
     @cached_property
@@ -425,7 +440,7 @@ class LatticeCurve:
         """What the inversion leaves out of the excess, and the error of that."""
         kept, whole = (float(means.sum()) for means in self._means)
         far = whole - kept - x * self._above
-        error = 2e-15 * (abs(whole) + np.abs(x)) + 1e-11 * np.abs(far)
+        error = 5 * _ROUNDING * (abs(whole) + np.abs(x)) + _EXCESS_ERROR * np.abs(far)
         if self.window.tilt > 0:
             return (far, error) if self._above else (0 * x, 0 * x)
         listed, later = self._listed, self._later

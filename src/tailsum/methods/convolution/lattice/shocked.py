@@ -16,7 +16,6 @@ import numpy as np
 from tailsum.kernel.products import dot
 from tailsum.methods.convolution.lattice.curve import (
     CHECK_MARGIN,
-    MARGIN,
     Errors,
     Grid,
     LatticeCurve,
@@ -68,7 +67,7 @@ class ShockedLattice:
     def isf(self, levels: Floats) -> Floats:
         """The x at which the tail has each level."""
         sizes = self._shock.inverse([0.01, 0.99], upper=False)
-        ends = np.sort(np.outer(self.lattice.places[[MARGIN - 6, -MARGIN + 5]], sizes), axis=None)
+        ends = np.sort(np.outer(self.lattice.ends, sizes), axis=None)
         step = self.lattice.step * sizes[0]
         return crossing(self._tail, self.pdf, self._nearest_atom, levels, ends[[0, -1]], step)
 

@@ -13,10 +13,12 @@ import numpy as np
 
 from tailsum.errors import Unresolved
 from tailsum.methods.convolution.lattice.claims import Claim
-from tailsum.model.counts import NegativeBinomial
 from tailsum.model.factors import Floats
 
-_MAX_EXPONENT = 600.0
+_EXPONENTS = (-50.0, 600.0)
+"""Below the first, exp is lost beside 1, and slow to underflow. Above the last, it overflows."""
+_RARE = 0.25
+"""Claims so large that the whole sum expects only this many do not shape its body."""
 _WRAP_EXPONENT = 34.0
 """Under a tilt, what wraps around is kept to exp(−this) of the tail: about its rounding."""
 _PAST_TOP = 1.15
@@ -25,6 +27,11 @@ _SPREADS = (1e-140, 1e140)
 """Beyond these, squares leave the range of a double."""
 _MAX_DAMPING = 27.0
 """The exponent by which the law is damped over one period. It leaves 2e-12 to wrap around."""
+_WRAPPED = 1 / 40
+"""The share of the tolerance that damping leaves to wrap around."""
+_LEAST_TAIL, _NOISE, _LEAST_GROWTH = 1e-7, 1e-9, 50.0
+"""A damped window serves tails down to the first, of which rounding is about the second. Undoing
+the damping magnifies that by exp(damping × distance / period), which may always be the third."""
 _PERIODS = (2.2, 5.0)
 """Of a damped window, in reaches: it must hold both sides, and a longer one costs points."""
 _SPANS = 1.6
@@ -36,6 +43,8 @@ _PAST_CUT = 1.3
 _RISING, _FALLING, _MAX_RATES = (1.3, 100), (1.6, 30), 80
 """Chernoff's rates: the ratio of each to the last, and the greatest times the spread. The rising
 ones are also the tilts to choose from, so they lie closer."""
+_LEAST_RATE = 0.3
+"""Times the cut. A lower rate bounds nothing within a few periods."""
 _USABLE = 0.9
 """A tilted window ends at this share of its period, clear of where it wraps around."""
 _PERIOD_MARGIN = 1.3
@@ -52,7 +61,7 @@ class Outline:
         self.centre = variance = 0.0
         for claim in self.claims:
             places, masses, count = claim.survey.places, claim.survey.masses, claim.count
-            rare = 0.25 * min(1 / self.copies, masses[places != 0].sum())
+            rare = _RARE * min(1 / self.copies, masses[places != 0].sum())
             least, most = claim.reaches(rare, rare)
             clipped = np.minimum(np.maximum(places, least), most)
             mean = float(masses @ clipped)
@@ -148,15 +157,14 @@ class Window:
         return np.asarray(np.exp(exponents.min(axis=1, initial=np.inf)))
 
     def _damped(self, span: float, tolerance: float) -> tuple[float, float]:
-        damping = min(math.log(40 / tolerance), _MAX_DAMPING)
-        # Undoing the damping magnifies rounding by exp(damping × distance / period).
-        reaches = damping / math.log(max(tolerance * 1e9, 50.0))
+        damping = min(-math.log(_WRAPPED * tolerance), _MAX_DAMPING)
+        reaches = damping / math.log(max(tolerance / _NOISE, _LEAST_GROWTH))
         period = self.reach * min(max(reaches, _PERIODS[0]), _PERIODS[1])
         if self.certain:
             period = max(period, _SPANS * span)
         else:
             rates, logs = self._falling
-            left = ((logs + damping + math.log(1e7 / tolerance)) / rates).max()
+            left = ((logs + damping - math.log(_LEAST_TAIL * tolerance)) / rates).max()
             period = max(period, min(self.top - left, _SPANS * span))
         return period, -damping / period
 
@@ -183,7 +191,7 @@ class Window:
 
     def _cumulants(self, sign: float, ratio: float, greatest: float) -> tuple[Floats, Floats]:
         """Rates t of one sign, and log E exp(tS) over the claims that are kept."""
-        least, most = 0.3 / max(self._cut, self.reach), greatest / self.outline.spread
+        least, most = _LEAST_RATE / max(self._cut, self.reach), greatest / self.outline.spread
         steps = min(math.ceil(math.log(most / least) / math.log(ratio)), _MAX_RATES)
         rates, logs = sign * least * ratio ** np.arange(steps), np.zeros(steps)
         for claim in self.outline.claims:
@@ -191,11 +199,8 @@ class Window:
             low, high = (_PAST_CUT * cut for cut in self.cuts)
             kept = (places >= low) & (places <= high) & (masses > 0)
             exponents = rates[:, None] * np.clip(places[kept], *self.cuts)
-            sound = exponents[:, [0, -1]].max(axis=1) < _MAX_EXPONENT
-            changes = (
-                np.exp(np.minimum(np.maximum(exponents, -50.0), _MAX_EXPONENT)) @ masses[kept] - 1
-            )
-            if isinstance(claim.count, NegativeBinomial):
-                sound &= claim.count.beta * changes < 1
+            sound = exponents[:, [0, -1]].max(axis=1) < _EXPONENTS[1]
+            changes = np.exp(exponents.clip(*_EXPONENTS)) @ masses[kept] - 1
+            sound &= changes < claim.count.radius
             logs += np.where(sound, claim.count.log_pgf1p(changes).real, np.inf)
         return rates, np.where(logs > -np.inf, logs, np.inf)
