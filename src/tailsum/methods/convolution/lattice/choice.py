@@ -43,8 +43,6 @@ _FARTHEST, _FARTHEST_QUICKLY = 1e100, 3e12
 """In spreads, and spreads per tolerance. Beyond, the claims' quadrature error swamps the tail."""
 _GENTLE = 40
 """(tilt × step)⁸ is kept to this many tolerances, of which the stencil's error is a fifth."""
-_LEAST_STEPS = 8
-"""Across the reach. With fewer, the check has too few points to tell anything."""
 _MAX_TURNS = 4
 """A claim's range, in the largest lattice's periods. Its quadrature has two nodes a step."""
 _MAX_SHOCK_RATIO = 60.0
@@ -217,7 +215,7 @@ class Lattices:
             - max(c.support[0] - c.origin, window.cuts[0])
             for c in self._outline.claims
         )
-        if step > reach / _LEAST_STEPS or max(extents) > _MAX_TURNS * most * step:
+        if max(extents) > _MAX_TURNS * most * step:
             raise Unresolved("the law has too much detail for a lattice")
         return LatticeCurve(window, size, step, self._unit, self._tolerance, listing)
 

@@ -45,8 +45,6 @@ _RISING, _FALLING, _MAX_RATES = (1.3, 100), (1.6, 30), 80
 ones are also the tilts to choose from, so they lie closer."""
 _LEAST_RATE = 0.3
 """Times the cut. A lower rate bounds nothing within a few periods."""
-_USABLE = 0.9
-"""A tilted window ends at this share of its period, clear of where it wraps around."""
 _PERIOD_MARGIN = 1.3
 """On the shortest period that Chernoff's bound allows, as it is known at few rates only."""
 
@@ -113,7 +111,7 @@ class Window:
         else:
             self.period, self.tilt, aim = self._tilted(aim, level)
             self.start = max(aim - self.period / 2, outline.low)
-            self.top = min(self.top, self.start + _USABLE * self.period)
+            self.top = min(self.top, self.start + self.period)
         if not 0 < self.period < math.inf:
             raise Unresolved("the sum is spread too widely for a lattice")
 
