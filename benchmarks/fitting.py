@@ -2,7 +2,6 @@
 
     python benchmarks/fitting.py coverage [--seeds 50]   loadings and tail indices, simulated
     python benchmarks/fitting.py truth [--seeds 50]      books' value at risk, simulated
-    python benchmarks/fitting.py time [--release]        `fit` and `portfolio` against their size
     python benchmarks/fitting.py stocks FOLDER           backtests of US stocks in equal parts
     python benchmarks/fitting.py books FOLDER            of ten books of London stocks, and of one
     python benchmarks/fitting.py arch FOLDER             `garch_filtered` against the package arch
@@ -11,18 +10,13 @@ FOLDER holds the real prices. Set OPENBLAS_NUM_THREADS=1, as the commands do for
 """
 
 import argparse
-import resource
 import runpy
-import subprocess
-import sys
 import time
 import warnings
 from pathlib import Path
-from tempfile import TemporaryDirectory
 
 import numpy as np
 import pandas as pd
-from first_release import SECOND, environment_for, first_release
 from problems import ROOT
 from scipy import stats
 
@@ -92,39 +86,6 @@ def truth(seeds: int) -> None:
         for returns, _, _ in (SIMULATED["market"](assets, 1000, seed) for seed in range(seeds))
     ]
     print(f"warnings of dependence: {sum(said)} of {len(said)} clean files")
-
-
-def command_time(project: Path, folder: str, line: str) -> float:
-    """The processor time of a whole command."""
-    program = "import sys; from tailsum.cli.main import main; sys.exit(main())"
-    before = resource.getrusage(resource.RUSAGE_CHILDREN)
-    options = {"cwd": folder, "env": environment_for(project), "capture_output": True}
-    subprocess.run([sys.executable, "-c", program, *line.split()], check=True, **options)
-    return sum(resource.getrusage(resource.RUSAGE_CHILDREN)[:2]) - sum(before[:2])
-
-
-def timing(*, release: bool) -> None:
-    """Each release works on its own fit. The last one is slow on many factors, and gets two."""
-    line = "portfolio fit/loadings.csv --factors fit/factors.yaml --level 0.99 --json"
-    for assets, sectors in ((50, 1), (500, 1), (500, 30), (2000, 1)):
-        returns, index, _ = SIMULATED["market"](assets, 1250, seed=0, sector=assets // 5)
-        moves = 0.01 * np.random.default_rng(1).standard_t(5, (1250, sectors))
-        returns += moves[:, np.arange(assets) % sectors] * (sectors > 1)
-        projects = {"now": ROOT}
-        if release and (assets, sectors) == (500, 1):
-            projects[SECOND] = first_release(SECOND)
-        for name, project in projects.items():
-            with TemporaryDirectory() as folder:
-                returns.to_csv(Path(folder, "returns.csv"), float_format="%.5f")
-                index.to_csv(Path(folder, "index.csv"))
-                fitting = command_time(
-                    project, folder, "fit returns.csv --factors index.csv --out fit"
-                )
-                count = len(pd.read_csv(Path(folder, "fit/loadings.csv")).columns) - 3
-                taken = min(command_time(project, folder, line) for _ in range(1 + (name == "now")))
-            print(
-                f"{name}, {assets} assets, {count} factors: fit {fitting:.1f} s, then {taken:.1f} s"
-            )
 
 
 def by_period(result: Backtest) -> dict[str, pd.DataFrame]:
@@ -203,15 +164,12 @@ def against_arch(folder: Path) -> None:
 if __name__ == "__main__":
     on_prices = {"stocks": stocks, "books": books, "arch": against_arch}
     parser = argparse.ArgumentParser(usage=__doc__)
-    parser.add_argument("what", choices=("coverage", "truth", "time", *on_prices))
+    parser.add_argument("what", choices=("coverage", "truth", *on_prices))
     parser.add_argument("folder", nargs="?", type=Path, default=Path())
     parser.add_argument("--seeds", type=int, default=50)
-    parser.add_argument("--release", action="store_true")
     args = parser.parse_args()
     warnings.simplefilter("ignore", UserWarning)
     if args.what in on_prices:
         on_prices[args.what](args.folder)
-    elif args.what == "time":
-        timing(release=args.release)
     else:
         {"coverage": coverage, "truth": truth}[args.what](args.seeds)

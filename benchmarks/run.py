@@ -14,6 +14,7 @@ SECTIONS = (
     "jobs",
     "peers",
     "losses",
+    "treaty",
     "counts",
     "totals",
     "copulas",

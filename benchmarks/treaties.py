@@ -1,19 +1,11 @@
-"""Treaties beside aggregate: its 17 test programmes on ever finer grids, and a net value at risk.
-
-python benchmarks/treaties.py [programmes|speed]      (aggregate needs Python 3.12 or later)
-"""
+"""Treaties beside aggregate's 17 test programmes, on ever finer grids. It needs Python 3.12."""
 
 import logging
 import math
-import sys
 import warnings
-from types import SimpleNamespace
 
 import numpy as np
-from markdown_text import table, targets
-from peers.contest import compare, lead, setting_table, time_table
-from peers.lattice import UNTILTED, lattices, reaching
-from peers.search import TOLERANCE, Approach
+from markdown_text import table
 
 import tailsum
 from tailsum import Compound, Reinsured, Treaty
@@ -118,53 +110,7 @@ def programmes() -> None:
     print(table(["programme", "mean", "method", *(f"2^{k} buckets" for k in sizes)], rows))
 
 
-NET, LEVEL = 44.42395, 0.995
-"""Of 24 xs 1, for a Poisson count of 40 claims of GPD(0.5, scale 0.3), by a separate FFT."""
-
-
-def _by_aggregate(_: object, log2: int, padding: int, reach: float) -> float:
-    import aggregate
-
-    step = 1 / math.floor(2**log2 / (reach * NET))  # The deductible falls on a node.
-    year = aggregate.Aggregate(
-        "year",
-        exp_en=40,
-        sev_name="genpareto",
-        sev_a=0.5,
-        sev_scale=0.3,
-        freq_name="poisson",
-        occ_reins=[(1, 24, 1)],
-        occ_kind="net of",
-    )
-    year.update_work(step * np.arange(2**log2), padding=padding, normalize=False)
-    return float(step * (np.interp(LEVEL, np.cumsum(year.agg_density), range(2**log2)) + 0.5))
-
-
-def speed() -> None:
-    def covered() -> Reinsured:
-        fire = Compound(tailsum.Poisson(40), tailsum.GPD(0.5, scale=0.3))
-        return Reinsured(fire, [Treaty(deductible=1, limit=24)])
-
-    problem = SimpleNamespace(name="net of a layer", error=lambda value: abs(value / NET - 1))
-    calls = {
-        "tailsum: `distribution`, `rtol=1e-5`": lambda: float(
-            tailsum.distribution(covered(), rtol=TOLERANCE).ppf(LEVEL)
-        ),
-        "tailsum: `risk`, with the shortfall, to nine digits": lambda: (
-            tailsum.risk(covered(), LEVEL).var
-        ),
-    }
-    # Its grid must hold the gross claim, 24 more than the net one.
-    settings = [s | {"reach": s["reach"] + 24 / NET} for s in reaching(lattices(9, 18, UNTILTED))]
-    rival = Approach("aggregate: `Aggregate`", "aggregate", "call", _by_aggregate, settings)
-    columns = {problem.name: compare(problem, calls, [rival])}
-    leads = (lead(f"5× as fast, {name}", columns, name, ("call",), 5) for name in calls)
-    print(time_table(columns), setting_table(columns), targets(*leads), sep="\n\n")
-
-
 if __name__ == "__main__":
     logging.disable(logging.ERROR)
     warnings.filterwarnings("ignore", module="aggregate")
-    for part in (programmes, speed):
-        if part.__name__ in sys.argv[1:] or not sys.argv[1:]:
-            part()
+    programmes()

@@ -62,7 +62,7 @@ def ask(monkeypatch):
         monkeypatch.setattr(owner, name, lambda *a: (work.append(size(*a)), call(*a))[1])
 
     counted(curve.LatticeCurve, "_log_transform", lambda lattice, _: lattice.size)
-    counted(aliasing, "_log_height", lambda _, parts, __, waves: 30 * waves.size * len(parts))
+    counted(aliasing, "_log_height", lambda _, parts, __, waves: waves.size * parts[0].atoms)
     counted(stencil, "transform", lambda turns, *_: turns.size)
     counted(claims.Claim, "_densities", lambda _, starts, __: 16 * starts.size)
     counted(window.Window, "_cumulants", lambda w, *_: 30 * w.outline.claims[0].survey.places.size)
@@ -99,6 +99,7 @@ def each(*rows):
 COMB = Question(count(200, Normal(loc=1, scale=0.003)), 237)
 AMOUNTS = Question(count(300, [1, 370, 1500]), 187_000, 1e-7)
 LOANS = Model([Compound(Binomial(1, 0.2), Empirical([k])) for k in range(100, 140, 3)])
+PARTLY_LUMPY = Mixture([Empirical(np.geomspace(1, 4, 200)), Gamma(2)])
 POLE = count(3, GPD(-2))
 TWO_WAY = Pareto(1.5) - Pareto(2.5)
 
@@ -165,7 +166,7 @@ def test_without_it_the_tolerance_is_missed(module, name, off, question, ask, mo
         curve,
         "_LOG_DIGITS",
         OFF,
-        Question(count(900, Mixture([Empirical([1, 2**0.5]), Gamma(2)])), 1600),
+        Question(count(900, PARTLY_LUMPY), 2100),
     ),
     (choice, "_GENTLE", 1e30, Question(Normal() + Normal(), 23.2)),
     (choice, "_HOPELESS", OFF, Question(count(0.01, Pareto(1.2)), 46.5, 1e-10)),
