@@ -50,7 +50,7 @@ class Found(NamedTuple):
     error: float
     work: int
     """The points of all lattices, and those at which a density was computed or spread; and
-    about those of the bounds on wrapping and aliasing."""
+    about those of Chernoff's bounds."""
 
 
 @pytest.fixture
@@ -62,7 +62,6 @@ def ask(monkeypatch):
         monkeypatch.setattr(owner, name, lambda *a: (work.append(size(*a)), call(*a))[1])
 
     counted(curve.LatticeCurve, "_log_transform", lambda lattice, _: lattice.size)
-    counted(aliasing, "_log_height", lambda _, parts, __, waves: waves.size * parts[0].atoms)
     counted(stencil, "transform", lambda turns, *_: turns.size)
     counted(claims.Claim, "_densities", lambda _, starts, __: 16 * starts.size)
     counted(window.Window, "_cumulants", lambda w, *_: 30 * w.outline.claims[0].survey.places.size)
@@ -99,7 +98,6 @@ def each(*rows):
 COMB = Question(count(200, Normal(loc=1, scale=0.003)), 237)
 AMOUNTS = Question(count(300, [1, 370, 1500]), 187_000, 1e-7)
 LOANS = Model([Compound(Binomial(1, 0.2), Empirical([k])) for k in range(100, 140, 3)])
-PARTLY_LUMPY = Mixture([Empirical(np.geomspace(1, 4, 200)), Gamma(2)])
 POLE = count(3, GPD(-2))
 TWO_WAY = Pareto(1.5) - Pareto(2.5)
 
@@ -162,12 +160,6 @@ def test_without_it_the_tolerance_is_missed(module, name, off, question, ask, mo
     (claims, "_INWARD", np.empty(0), Question(Normal(scale=1e-3) + Gamma(0.5), 1e-4, 1e-10, True)),
     (claims, "_SURVEY_ATOMS", OFF, Question(count(900, np.geomspace(1, 9, 9999).tolist()), 3600)),
     (curve, "_LEAST_MASS", 0, Question(Normal() + Normal(), 1e-60, level=True)),
-    (
-        curve,
-        "_LOG_DIGITS",
-        OFF,
-        Question(count(900, PARTLY_LUMPY), 2100),
-    ),
     (choice, "_GENTLE", 1e30, Question(Normal() + Normal(), 23.2)),
     (choice, "_HOPELESS", OFF, Question(count(0.01, Pareto(1.2)), 46.5, 1e-10)),
     (choice, "_HOPELESS_DROP", OFF, Question(TWO_WAY, 0.202, 1e-7)),
@@ -193,6 +185,17 @@ def test_without_it_the_work_grows_by_a_third(module, name, off, question, ask, 
     work = ask(question).work
     monkeypatch.setattr(module, name, off)
     assert ask(question).work > 4 / 3 * work
+
+
+def test_ripples_that_are_lost_in_rounding_are_not_bounded(ask, monkeypatch):
+    question = Question(count(900, Mixture([Empirical([1, 2**0.5]), Gamma(2)])), 1600)
+    bounded = []
+    monkeypatch.setattr(curve, "ripple_width", lambda *_: bounded.append(True) or 1.0)
+    found = ask(question)
+    assert not bounded
+    monkeypatch.setattr(curve, "_LOG_DIGITS", OFF)
+    assert ask(question).error == pytest.approx(found.error)
+    assert bounded
 
 
 def test_the_error_holds_what_the_stencil_misses_of_a_steep_tail():
