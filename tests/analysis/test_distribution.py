@@ -123,7 +123,7 @@ HEAVY = Compound(Poisson(5), tailsum.LogNormal(10, 2.5))
     ],
 )
 def test_a_crude_shortfall_that_the_draws_cannot_see_warns_whatever_they_show(heavy, monkeypatch):
-    monkeypatch.setattr("tailsum.methods.sampling.counted._coverage_loss", lambda *_: 0.0)
+    monkeypatch.setattr("tailsum.methods.sampling.crude._coverage_loss", lambda *_: 0.0)
     for seed in range(5):
         [warning] = tailsum.risk(heavy, 0.995, method="crude", n=20_000, seed=seed).warnings
         assert "likely too low" in warning

@@ -25,7 +25,7 @@ from tailsum.methods.method import Method
 from tailsum.methods.request import DEFAULT_REQUEST, Request
 from tailsum.methods.result import Estimate
 from tailsum.methods.sampling.claims.sampler import uniforms
-from tailsum.methods.sampling.counted import CountedSample
+from tailsum.methods.sampling.crude import CrudeSample
 from tailsum.methods.sampling.partition.margins import Margin, margin_of
 from tailsum.methods.sampling.simulate import CRUDE
 from tailsum.model.atoms import Floats
@@ -169,14 +169,14 @@ def _largest(node: Factor) -> float:
     return node.support[1]
 
 
-class _Sample(CountedSample):
+class _Sample(CrudeSample):
     def __init__(self, tree: Sum, request: Request, sign: int, probability: float) -> None:
         tree = tree.rebuilt([_tabulated(term) for term in tree.terms])
         least, n = tree.support[0], max(math.ceil(_PILOT_BEYOND / probability), 2**12)
         affordable = n <= self.most and n * tree.work <= _CLAIMS_IN_A_PILOT
         if sign > 0 and tree.dependence == INDEPENDENT and least > -math.inf and affordable:
             apart = replace(request, n=n, seed=request.seed + 1)
-            pilot = CountedSample(tree, apart, 1, probability).quantile(probability / 2, least=True)
+            pilot = CrudeSample(tree, apart, 1, probability).quantile(probability / 2, least=True)
             tree = cast(Sum, _levelled_term(tree, pilot.value))
         super().__init__(tree, request, sign, probability)
 

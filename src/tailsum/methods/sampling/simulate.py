@@ -9,10 +9,10 @@ from tailsum.methods.curve import Sample
 from tailsum.methods.method import Method
 from tailsum.methods.request import Request
 from tailsum.methods.result import Estimate
-from tailsum.methods.sampling import counted
 from tailsum.methods.sampling.claims.cmc import cmc_of_claims
 from tailsum.methods.sampling.cmc import cmc
 from tailsum.methods.sampling.conditional import ConditionalSample
+from tailsum.methods.sampling.crude import CLAIMS, CrudeSample, crude
 from tailsum.methods.sampling.importance import importance
 from tailsum.methods.sampling.partition.estimators import partition, partition_sample
 from tailsum.methods.sampling.partition.margins import with_margins
@@ -31,7 +31,7 @@ Simulation = Callable[[Sum, Sequence[float], Run], list[Estimate]]
 MAX_CLAIMS = 10**7
 """Expected in one draw of the sum."""
 _JOINT = frozenset({COPULA, LOSS})
-_DRAWN = counted.CLAIMS | _JOINT | {NESTED, INNER_SHOCK, inner(COPULA), SAME_CLAIMS}
+_DRAWN = CLAIMS | _JOINT | {NESTED, INNER_SHOCK, inner(COPULA), SAME_CLAIMS}
 _THRESHOLDS_AT_ONCE = 64
 
 
@@ -63,7 +63,7 @@ def _cmc(tree: Sum, xs: Sequence[float], run: Run) -> list[Estimate]:
 
 
 def _crude(tree: Sum, xs: Sequence[float], run: Run) -> list[Estimate]:
-    return counted.crude(with_margins(tree, run.n, run.rtol), xs, run)
+    return crude(with_margins(tree, run.n, run.rtol), xs, run)
 
 
 def _is_joint(tree: Sum, request: Request | None = None) -> bool:
@@ -76,7 +76,7 @@ def _importance(tree: Sum, xs: Sequence[float], run: Run) -> list[Estimate]:
 
 
 def _crude_sample(tree: Sum, request: Request, sign: int, probability: float) -> Sample:
-    return counted.CountedSample(with_margins(tree, request.n, None), request, sign, probability)
+    return CrudeSample(with_margins(tree, request.n, None), request, sign, probability)
 
 
 def _not_normal(tree: Sum, request: Request) -> str | None:
@@ -122,7 +122,7 @@ RQMC: Method = Method(
 )
 CMC: Method = Method(
     name="cmc",
-    takes=counted.CLAIMS,
+    takes=CLAIMS,
     refuses=_cmc_refuses,
     estimate=partial(simulate, _cmc),
     sample=lambda *given: ConditionalSample(CMC, *given),
@@ -143,6 +143,6 @@ CRUDE = Method(
     refuses=_too_many_claims,
     estimate=partial(simulate, _crude),
     sample=_crude_sample,
-    has_room=counted.CountedSample.has_room,
+    has_room=CrudeSample.has_room,
     allocates=True,
 )

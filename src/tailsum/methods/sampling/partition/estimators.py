@@ -21,7 +21,7 @@ from tailsum.kernel.repeatable import stream_key
 from tailsum.methods.curve import SMALLEST, Bounded
 from tailsum.methods.precision import Precision
 from tailsum.methods.result import Estimate
-from tailsum.methods.sampling.counted import jumps_are_unseen
+from tailsum.methods.sampling.crude import jumps_are_unseen
 from tailsum.methods.sampling.partition.joint import LOST, Joint
 from tailsum.methods.sampling.partition.proposal import BEYOND, Draws, Fit, Proposal, fitted
 from tailsum.methods.sampling.run import Run, draw_cap

@@ -119,7 +119,7 @@ def _share(x: float, sample: Moments, seed: int) -> Estimate:
     )
 
 
-class CountedSample:
+class CrudeSample:
     """Sorted draws of sign × S. Both signs see the same draws."""
 
     most = 2**23
