@@ -1,11 +1,11 @@
-import json
 import re
 
+from audits import remember_jobs, tailsum
 from manuscripts import needs_tex, small_source
 
 
 @needs_tex
-def test_the_manuscript_is_built_recorded_and_rebuilt_after_an_edit(scratch, tmp_path):
+def test_the_manuscript_is_built_recorded_and_rebuilt_after_an_edit(scratch, tmp_path, monkeypatch):
     main = small_source(tmp_path / "my paper", ("varC", "minConst", "minVar"))
     setting = ("--config", f"manuscript={main}")
     assert "corrected/manuscript/paper.pdf" in scratch.snakemake(*setting)
@@ -13,13 +13,16 @@ def test_the_manuscript_is_built_recorded_and_rebuilt_after_an_edit(scratch, tmp
 
     main.rename(moved := main.with_name("moved.tex"))
     copy = "published/manuscript/parts/floats.tex"
-    line = ("tailsum", "audit", "--recompute", "--json", "--only")
-    outcomes = json.loads(scratch.run(*line, copy))["outcomes"]
+    remember_jobs(monkeypatch)
+    outcomes = tailsum("audit", scratch.results, "--json", "--only", copy)["outcomes"]
     assert {one["path"]: one["outcome"] for one in outcomes}[copy] == "same bits"
-    assert "write_manuscript" in scratch.run("tailsum", "trace", f"results/{copy}")
-    pdf = ("tailsum", "trace", "results/corrected/manuscript/paper.pdf", "--json", "--value")
+    assert "write_manuscript" in tailsum("trace", scratch.results / copy)
+    strict = ("audit", scratch.results, "--strict", "--only", "published/manuscript/paper.pdf")
+    assert "if you trust this one, give --tex" in tailsum(*strict, status=1)
+    assert "Comes out again? yes" in tailsum(*strict, "--tex")
+    pdf = ("trace", scratch.results / "corrected/manuscript/paper.pdf", "--json", "--value")
     mu = re.search(r"& (\d\S+)", (scratch.results / "corrected/tabular/varC.tex").read_text())[1]
-    cells = json.loads(scratch.run(*pdf, mu))["cells"]
+    cells = tailsum(*pdf, mu)["cells"]
     assert ("corrected/tables/varC.csv", 1, "mu") in [
         (one["file"], one["row"], one["column"]) for one in cells
     ]

@@ -159,9 +159,9 @@ def test_a_source_that_cannot_be_filled_gets_one_message(build, tmp_path, old, n
 @needs_tex
 def test_what_tex_lacks_is_named_and_only_a_bibliography_can_be_spared(tmp_path):
     source = read_source(small_source(tmp_path / "a", more=r"\bibliography{refs}"), ["varC"])
-    assert (source.missing(), source.can_be_typeset()) == (["refs.bib"], True)
+    assert (source.missing, source.can_be_typeset()) == (["refs.bib"], True)
     source = read_source(small_source(tmp_path / "b", more=r"\input{chapter}"), ["varC"])
-    assert (source.missing(), source.can_be_typeset()) == (["chapter.tex"], False)
+    assert (source.missing, source.can_be_typeset()) == (["chapter.tex"], False)
 
 
 @needs_tex

@@ -45,6 +45,8 @@ def add_arguments(parser: argparse.ArgumentParser) -> None:
     add("--project", type=Path, metavar="DIR",
         help="the folder with the run's config, report and notebooks; --recompute runs its "
         "notebooks (default: the one above RESULTS or this one, only compared)")  # fmt: skip
+    add("--tex", action="store_true",
+        help="let --recompute run TeX on the manuscript in RESULTS, which you trust")  # fmt: skip
     add("--strict", action="store_true",
         help="also fail if the results are incomplete, or a file is `not checked`")  # fmt: skip
     add("--json", action="store_true", help="print JSON")
@@ -68,19 +70,21 @@ def _chosen_jobs(args: argparse.Namespace, results: Path, record: Record) -> lis
             raise TailsumError(f"{args.only}: no job of {results / RECORD_NAME} wrote this file")
         return record.upstream(name)
     if args.sample is None:
-        return record.jobs if args.recompute else []
+        return record.jobs if args.recompute or args.tex else []
     if args.sample < 1:
         raise TailsumError(f"--sample must be at least 1, got {args.sample}")
     # Unseeded on purpose: a forger must not know which jobs will be picked.
     return random.SystemRandom().sample(record.jobs, min(args.sample, len(record.jobs)))
 
 
-def _recompute(results: Path, record: Record, jobs: list[Job], trusted: Path) -> list[Outcome]:
+def _recompute(
+    results: Path, record: Record, jobs: list[Job], trusted: Path, *, tex: bool
+) -> list[Outcome]:
     from tqdm import tqdm
 
     from tailsum.replication.stages.machinery.recompute import Recomputer
 
-    recomputer = Recomputer(results, record, trusted, available_cores())
+    recomputer = Recomputer(results, record, trusted, available_cores(), tex)
     return [
         outcome
         for job in tqdm(jobs, desc="recomputing", unit="job", disable=None, leave=False)
@@ -99,7 +103,7 @@ class Answers:
         trusted = args.project or own_project()
         sources = self.project if self.project and not args.archived else trusted
         self.lacking = lacking(record, self.damaged, sources)
-        self.outcomes = _recompute(results, record, jobs, trusted) if jobs else []
+        self.outcomes = _recompute(results, record, jobs, trusted, tex=args.tex) if jobs else []
         self.unchecked = [one for one in self.outcomes if one.outcome == "not checked"]
         self.faults = self.damaged + not_reproduced(record, self.outcomes)
         self.origin = check_origin(record, self.project)

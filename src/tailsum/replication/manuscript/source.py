@@ -5,6 +5,7 @@ import shutil
 import subprocess
 from collections.abc import Iterable, Iterator, Mapping
 from dataclasses import dataclass
+from functools import cached_property
 from pathlib import Path, PurePosixPath
 
 from tailsum.errors import TailsumError
@@ -94,6 +95,7 @@ class Source:
     files: Mapping[str, bytes]
     absent: tuple[str, ...]
 
+    @cached_property
     def missing(self) -> list[str]:
         """What neither that folder nor this machine's TeX has."""
         if not (shutil.which("pdflatex") and shutil.which("kpsewhich")):
@@ -109,7 +111,7 @@ class Source:
         ]
 
     def can_be_typeset(self) -> bool:
-        return all(name.endswith(_FOR_BIBTEX) for name in self.missing())
+        return all(name.endswith(_FOR_BIBTEX) for name in self.missing)
 
 
 def read_source(path: Path, experiments: Iterable[str]) -> Source:

@@ -54,8 +54,8 @@ def typeset_manuscript(task: Task) -> Product:
     """Run the author's TeX on the filled copy."""
     from tailsum.replication.manuscript.typeset import typeset
 
-    if task.in_audit:
-        raise NotRepeatable("TeX is a program, and an audit runs none that came with the results")
+    if not task.may_run_tex:
+        raise NotRepeatable("a LaTeX source is a program; if you trust this one, give --tex")
     return Product({COPY + "paper.pdf": typeset(_under(task, task.path(COPY)))})
 
 

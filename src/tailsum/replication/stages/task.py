@@ -50,7 +50,7 @@ class BadInput(TailsumError):
 
 
 class NotRepeatable(TailsumError):
-    """An audit asked for a job that only the workflow runs."""
+    """An audit asked for a job that it was not allowed to run."""
 
 
 @dataclass(frozen=True)
@@ -63,7 +63,7 @@ class Task:
     inputs: Mapping[str, bytes]
     sources: Mapping[str, bytes]
     threads: int
-    in_audit: bool = field(default=False, kw_only=True)
+    may_run_tex: bool = field(default=True, kw_only=True)
 
     def path(self, pattern: str) -> str:
         return pattern.format_map(self.wildcards)

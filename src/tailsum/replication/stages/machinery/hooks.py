@@ -87,7 +87,7 @@ def _manuscripts(run: Run, built: Collection[str]) -> Iterator[str]:
         made = "paper.pdf" if has_pdf else "paper.tex"
         yield f"The manuscript: {run.results / folder / made}"
         yield f"  Places to read again: {count}, in {listed}"
-    if folders and (missing := run.manuscript.missing()):
+    if folders and (missing := run.manuscript.missing):
         lack = "PDF has no references" if run.manuscript.can_be_typeset() else "PDF is not built"
         yield f"Its {lack}: neither TeX nor the source's folder has {', '.join(missing)}"
 

@@ -26,13 +26,15 @@ from tailsum.replication.stages.task import BadInput, NotRepeatable, Product, Ta
 class Recomputer:
     """The report's and the notebooks' sources come from `trusted`, never from beside the results.
 
-    Files in `fresh` take the place of the stored ones as inputs.
+    A manuscript has no other source, so TeX runs only if `tex` allows it. Files in `fresh` take the
+    place of the stored ones as inputs.
     """
 
     results: Path
     record: Record
     trusted: Path
     threads: int
+    tex: bool = False
     fresh: dict[str, bytes] = field(default_factory=dict)
     _made: dict[str, Product] = field(default_factory=dict)
 
@@ -113,6 +115,8 @@ class Recomputer:
         if not is_table(name):
             if not same_code:
                 return Outcome(name, "not checked", self._only_its_commit(job))
+            if job.rule == "typeset_manuscript":  # the record does not say which TeX it was
+                return Outcome(name, "not checked", "it is edited, or was built by another TeX")
             if setup := self._other_setup(job):
                 return Outcome(name, "not checked", f"its bytes depend on the setup: {setup}")
             return Outcome(name, "different", f"rule {job.rule} gives other bytes")
@@ -137,7 +141,7 @@ class Recomputer:
             if not is_module(name)
         }
         settings = settings_for(rule, self.config, wildcards)
-        return Task(wildcards, settings, {}, {}, sources, self.threads, in_audit=True)
+        return Task(wildcards, settings, {}, {}, sources, self.threads, may_run_tex=self.tex)
 
     def _perform(self, rule: str, task: Task) -> Product:
         """Run today's stage, on inputs in today's form and with those that the job did not have."""
