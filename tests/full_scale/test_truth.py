@@ -9,8 +9,7 @@ from scipy import stats
 
 from tailsum.files.rows import parse_rows
 from tailsum.replication.config.design import Sampling
-from tailsum.replication.study.models import model_of
-from tailsum.replication.study.truth.law import law_of_z
+from tailsum.replication.study.truth.law import law_of_z, model_of
 from tailsum.replication.study.truth.rate import true_rate
 from tailsum.replication.study.truth.results import HeldCount, TruePoint, TrueRate
 from tailsum.replication.study.truth.rows import effort, gap

@@ -13,9 +13,9 @@ try:
     from tailsum.replication.config.settings import CONVENTIONS
     from tailsum.replication.provenance.environment import REVISION_VARIABLE
     from tailsum.replication.stages.machinery import hooks
+    from tailsum.replication.stages.machinery.progress import reference_work, replication_work
     from tailsum.replication.stages.machinery.run import NO_MANUSCRIPT
     from tailsum.replication.stages.machinery.start import start
-    from tailsum.replication.study.cost import reference_work, replication_work
 
     RUN = start(workflow, PROJECT, config)
 except ModuleNotFoundError as error:

@@ -12,9 +12,9 @@ from tailsum.files.rows import parse_rows
 from tailsum.replication.config.design import Row, Sampling, sample_sizes
 from tailsum.replication.config.settings import Sizes
 from tailsum.replication.study.comparison import Printed, compare_row, printed_for
-from tailsum.replication.study.models import model_of
 from tailsum.replication.study.results import RateRange, TableRow
 from tailsum.replication.study.simulation import cells, estimate_reference, replicate
+from tailsum.replication.study.truth.law import model_of
 
 PARETO = Sampling("pareto", "pareto", seed=3)
 PAGE = parse_rows(Printed, (ROOT / "paper/printed.csv").read_bytes(), "printed.csv")

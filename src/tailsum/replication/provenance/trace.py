@@ -13,12 +13,12 @@ from tailsum.errors import TailsumError
 from tailsum.files.rows import parse_rows
 from tailsum.files.spelling import did_you_mean
 from tailsum.replication.config.design import Row, rows_of
+from tailsum.replication.config.settings import Convention, Draws, Experiment, Share
 from tailsum.replication.provenance.audit import recorded_config
 from tailsum.replication.provenance.cells.table import REPORT_NUMBERS, Table, is_table, read_table
 from tailsum.replication.provenance.folder import read_artifact
 from tailsum.replication.provenance.record import RECORD_NAME, Job, Record, read_record
 from tailsum.replication.study.lr import SizeSummary, summarise_by_size
-from tailsum.replication.study.protocol import Protocol
 from tailsum.replication.study.results import LrValue, Rate, Reference
 
 # The columns of a table that are settled before any LR value is drawn.
@@ -181,6 +181,15 @@ def _spelled(text: str) -> str:
     """With 1,110 as 1110, and 3.9 × 10⁶ as 3.9e6, even if the copy has lost its superscripts."""
     text = unicodedata.normalize("NFKC", text).replace("−", "-")
     return re.sub(r"\s*×\s*10\^?(?=-?\d)", "e", re.sub(r"(?<=\d),(?=\d{3})", "", text))
+
+
+class Protocol(Convention):
+    """Every setting behind one table."""
+
+    seed: int
+    kappa: Share
+    reference_draws: Draws
+    models: Experiment
 
 
 @dataclass(frozen=True)

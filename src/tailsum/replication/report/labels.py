@@ -5,6 +5,7 @@ from dataclasses import dataclass
 # Mathematics that both LaTeX and matplotlib understand.
 PARAMETER_SYMBOLS = {"x": "$x$", "mean_shape": r"$\bar{\alpha}$", "min_shape": r"$\alpha_{min}$"}
 PARAMETER_NAMES = {"x": "threshold", "mean_shape": "mean shape", "min_shape": "smallest shape"}
+LAW_NAMES = {"pareto": "Pareto I", "lomax": "Lomax", "student_t": "Student t"}
 FIT_NAMES = {
     "ols": "ordinary least squares",
     "random_intercept": "REML with a random intercept",

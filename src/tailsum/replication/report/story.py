@@ -7,17 +7,16 @@ from collections.abc import Sequence
 from typing import Any
 
 from tailsum.files.spelling import listed
-from tailsum.replication.config.design import Row
+from tailsum.replication.config.design import Row, Sampling
 from tailsum.replication.provenance.cells.table import value_of
 from tailsum.replication.provenance.record import Job
 from tailsum.replication.provenance.trace import Artifact, Cell, Study
-from tailsum.replication.report.labels import FIT_NAMES
+from tailsum.replication.report.labels import FIT_NAMES, LAW_NAMES
 from tailsum.replication.study.lr import SizeSummary
 from tailsum.replication.study.results import Rate
 
 Story = list[tuple[str, str]]
 
-_LAWS = {"pareto": "Pareto I", "lomax": "Lomax", "student_t": "Student t"}
 _MOST_SIZES, _MOST_NAMES = 5, 12
 _TELLING = re.compile(r"/(kernel/cmc|study/(simulation|lr|rates|ranges|comparison|truth/rate))\.py")
 
@@ -85,7 +84,8 @@ def _job_story(job: Job, stream: str | None = None) -> Story:
 
 def _study_story(cell: Cell, study: Study) -> Story:
     protocol, reference = study.protocol, study.reference
-    draws, survival = (_LAWS[law] for law in protocol.sampling.laws(study.model))
+    sampling = Sampling(protocol.draws, protocol.survival, protocol.seed)
+    draws, survival = (LAW_NAMES[law] for law in sampling.laws(study.model))
     streams = "; ".join(f"{rule} {key}" for rule, key in study.streams.items())
     config_hash = cell.artifact.record.config_sha256[:12]
     return [

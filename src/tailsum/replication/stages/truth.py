@@ -22,8 +22,7 @@ _CURVES, _COUNTS = "truth/curves/{experiment}.csv", "corrected/lr/{experiment}.c
 def compute_truth(task: Task) -> Product:
     """Compute the true LR curve and the true rate of each model in one experiment."""
     from tailsum.kernel.repeatable import ordered_map
-    from tailsum.replication.study.models import model_of
-    from tailsum.replication.study.truth.law import law_of_z
+    from tailsum.replication.study.truth.law import law_of_z, model_of
     from tailsum.replication.study.truth.rows import curve_rows, effort, rate_row
 
     settings, kappa = task.settings, task.settings["kappa"]

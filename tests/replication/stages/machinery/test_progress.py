@@ -4,7 +4,7 @@ from paper_models import ROOT
 from released import released_results
 from snakemake_interface_logger_plugins.common import LogEvent
 
-from tailsum.replication.stages.machinery.hooks import Progress
+from tailsum.replication.stages.machinery.progress import Progress
 from tailsum.replication.stages.machinery.run import Run
 
 

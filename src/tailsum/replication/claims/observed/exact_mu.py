@@ -12,8 +12,8 @@ from tailsum.replication.claims.observed.study import Study
 from tailsum.replication.config.design import Row as Design
 from tailsum.replication.config.settings import Comparison, Law
 from tailsum.replication.study.comparison import last_digit, printed_for
-from tailsum.replication.study.models import model_of
 from tailsum.replication.study.results import Reference
+from tailsum.replication.study.truth.law import model_of
 
 
 @dataclass(frozen=True)

@@ -21,7 +21,7 @@ from tailsum.replication.claims.finding import (
 from tailsum.replication.claims.measured.bounds import bounds_at
 from tailsum.replication.claims.observed.study import Known, Study
 from tailsum.replication.config.claims import Criteria
-from tailsum.replication.study.models import model_of
+from tailsum.replication.study.truth.law import model_of
 from tailsum.replication.study.truth.results import MISS_CHANCE
 
 BOUNDS = {

@@ -10,7 +10,7 @@ from tailsum.replication.config.design import rows_of
 from tailsum.replication.config.settings import CONVENTIONS, Convention, Fit
 from tailsum.replication.report.article.truth import summary, whole_truth
 from tailsum.replication.report.exhibits import DEPENDENCE, TABLES, Line, Reader, filled_table
-from tailsum.replication.report.labels import FIT_NAMES, PARAMETER_NAMES
+from tailsum.replication.report.labels import FIT_NAMES, LAW_NAMES, PARAMETER_NAMES
 from tailsum.replication.report.macros import Results
 from tailsum.replication.report.numbers import change, extent, parameter_texts, ratio, setting_text
 from tailsum.replication.report.pdf import showable
@@ -21,7 +21,6 @@ from tailsum.replication.study.results import Quantity, TableRow, Verdict
 
 Data = dict[str, Any]
 
-_LAWS = {"pareto": "Pareto I", "lomax": "Lomax", "student_t": "Student t"}
 # A range of r whose ends are further apart than this factor is a loose test of a printed rate.
 _WIDE = 2
 
@@ -120,8 +119,8 @@ def _protocol(convention: Convention, law: str | None) -> Data:
             f"most {sizes.last:,}"
         )
     return {
-        "draws": _LAWS[law or convention.draws],
-        "survival": _LAWS[law or convention.survival],
+        "draws": LAW_NAMES[law or convention.draws],
+        "survival": LAW_NAMES[law or convention.survival],
         "mixed": not law and convention.draws != convention.survival,
         "sizes": grid,
         "scaled": sizes.miss_rate is not None,
@@ -233,7 +232,7 @@ def _experiment(report: Report, name: str) -> Data:
         "factors": span(len(model.shapes) for model in models),
         "shapes": span(shape for model in models for shape in model.shapes),
         "x": span(model.x for model in models),
-        "law": _LAWS[experiment.law] if experiment.law else None,
+        "law": LAW_NAMES[experiment.law] if experiment.law else None,
         "printed": len({one.row for one in compared}),
         # Of the paper's table. They are fewer where the config repeats a model.
         "printed_rows": len({printed_for(name, one, report.printed) for one in models} - {None}),

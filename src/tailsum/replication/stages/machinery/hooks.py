@@ -3,10 +3,8 @@
 import contextlib
 import logging
 import sys
-import time
 from collections import Counter
-from collections.abc import Collection, Iterable, Iterator, Mapping, Sequence
-from functools import cache
+from collections.abc import Collection, Iterable, Iterator, Sequence
 from pathlib import Path
 from typing import Any
 
@@ -18,19 +16,12 @@ from tailsum.replication.provenance.notes import restore_notes
 from tailsum.replication.provenance.record import Record, read_record
 from tailsum.replication.provenance.reference import compare_with_reference
 from tailsum.replication.stages.machinery.origin import audit
+from tailsum.replication.stages.machinery.progress import Progress
 from tailsum.replication.stages.machinery.run import Run, outdated_results
 from tailsum.replication.stages.machinery.snakemake_internals import jobs_to_run
-from tailsum.replication.study.cost import reference_work, replication_work
-from tailsum.replication.study.results import Compared, Reference
+from tailsum.replication.study.results import Compared
 
 _MOST_FINDINGS = 5
-# Only their ratios matter, since the pace comes from the clock.
-_JOB_SECONDS = 3.0
-_REFERENCE_SECONDS_A_DRAW = 6e-9
-_COUNTING_SECONDS_A_DRAW = 1.8e-9
-
-Jobs = Mapping[int, tuple[str | None, Mapping[str, str]]]
-"""The stage and the wildcards of each job, by its id."""
 
 
 def before_jobs(run: Run, workflow: Any, log: logging.Logger) -> None:
@@ -112,47 +103,3 @@ def _tally(path: Path) -> str:
     verdicts = Counter(row.verdict for row in parse_rows(Compared, path.read_bytes(), str(path)))
     counts = ", ".join(f"{verdict}: {count}" for verdict, count in verdicts.most_common())
     return f"Printed numbers ({path}): {counts or 'no model of the paper is in this config'}"
-
-
-class Progress(logging.Handler):
-    """Listens to Snakemake's log, and adds a line to it after each job."""
-
-    def __init__(self, run: Run, jobs: Jobs, log: logging.Logger) -> None:
-        super().__init__()
-        self._run, self._jobs, self._log = run, jobs, log
-        self._left, self._start = set(jobs), time.monotonic()
-        self._draws = cache(self._replication_draws)
-
-    def emit(self, record: logging.LogRecord) -> None:
-        if getattr(record, "event", None) == "job_finished":
-            self._left.discard(getattr(record, "job_id", None))
-            if line := self.line(time.monotonic() - self._start):
-                self._log.info(line)
-
-    def line(self, elapsed: float) -> str | None:
-        """Nothing until each μ is there: the sample sizes follow the variances found with it."""
-        if not self._left or any(self._jobs[job][0] == "estimate_reference" for job in self._left):
-            return None
-        seconds = {job: self._seconds(*self._jobs[job]) for job in self._jobs}
-        share = 1 - sum(seconds[job] for job in self._left) / sum(seconds.values())
-        left = elapsed * (1 - share) / share
-        wait = f"{round(left / 60)} min" if left >= 90 else f"{10 * max(round(left / 10), 1)} s"
-        return f"{int(100 * share)}% of the work is done, about {wait} left"
-
-    def _seconds(self, stage: str | None, wildcards: Mapping[str, str]) -> float:
-        if stage == "estimate_reference":
-            draws = reference_work(self._run.config, wildcards["experiment"])
-            return _JOB_SECONDS + draws * _REFERENCE_SECONDS_A_DRAW
-        if stage == "count_misses":
-            draws = self._draws(wildcards["convention"], wildcards["experiment"])
-            return _JOB_SECONDS + draws * _COUNTING_SECONDS_A_DRAW / int(wildcards["shards"])
-        return _JOB_SECONDS
-
-    def _replication_draws(self, convention: str, experiment: str) -> int:
-        path = self._run.results / convention / "reference" / f"{experiment}.csv"
-        try:
-            rows = parse_rows(Reference, path.read_bytes(), str(path))
-            variances = [row.relative_variance for row in rows]
-            return replication_work(self._run.config, convention, experiment, variances)
-        except (OSError, ValueError):  # the job that reads this file will say what is wrong
-            return replication_work(self._run.config, convention, experiment)

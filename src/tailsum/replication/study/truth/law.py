@@ -11,13 +11,22 @@ from numpy.typing import NDArray
 
 from tailsum.errors import TailsumError
 from tailsum.methods.exact.tail import exact
-from tailsum.model.factors import Factor, Floats
+from tailsum.model.factors import Factor, Floats, Lomax, Pareto, StudentT
 from tailsum.model.model import Model
+from tailsum.replication.config.design import Row
+from tailsum.replication.config.settings import Law
 from tailsum.replication.study.truth.proposal import Proposal
 
 # Bins are this wide relative to their distance from the median, which loses 1e-5 of the variance.
 _BIN = 0.008
 _CHUNK = 2048
+_FACTORS = {"pareto": Pareto, "lomax": Lomax, "student_t": StudentT}
+
+
+def model_of(row: Row, form: Law = "pareto") -> Model:
+    """The row's factors. `form` is a convention's `draws`, which only a Pareto row heeds."""
+    factor = _FACTORS[form if row.law == "pareto" else row.law]
+    return Model([factor(shape) for shape in row.shapes])
 
 
 @dataclass(frozen=True)
