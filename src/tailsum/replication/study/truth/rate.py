@@ -44,30 +44,41 @@ def cramer_rate(y: Atoms, kappa: float) -> float:
     As E Y = 0, E exp(θY) = 1 + E ψ(θY) with ψ(u) = eᵘ − 1 − u. ψ grows away from 0, so a measure
     with heavier tails gives a floor on the rate, and one with lighter tails a cap.
     """
-    return min(_one_side(y, kappa), _one_side(-y, kappa))
+    order = np.argsort(y.values, kind="stable")
+    values, log_masses = y.values[order], y.log_masses[order]
+    above = _one_side(Atoms(values, log_masses), kappa, math.inf)
+    return _one_side(Atoms(-values[::-1], log_masses[::-1]), kappa, above)
 
 
-def _one_side(y: Atoms, kappa: float) -> float:
+def _one_side(y: Atoms, kappa: float, cap: float) -> float:
+    """The supremum over θ > 0, or `cap` if that is smaller. The atoms are in rising order."""
+    masses = np.exp(y.log_masses)
+
     def loss(log_tilt: float) -> float:
         tilt = math.exp(log_tilt)
-        terms = np.append(y.log_masses + _log_psi(tilt * y.values), -1e300)
-        largest = terms.max()
-        log_moment = np.logaddexp(0.0, largest + math.log(np.exp(terms - largest).sum()))
-        return float(log_moment) - tilt * kappa
+        return _log_moment(tilt * y.values, masses, y.log_masses) - tilt * kappa
 
     # Y ≥ −1, so a tilted variance is at most about the largest |Y|, which bounds θ from below.
     least = kappa / 100 / np.abs(y.values).max(initial=1.0)
     grid = np.linspace(math.log(least), math.log(_LARGEST_RATE / kappa), 12)
     losses = [loss(point) for point in grid]
     best = int(np.argmin(losses))
+    if -losses[best] >= cap:
+        return cap
     bounds = grid[max(best - 1, 0)], grid[min(best + 1, grid.size - 1)]
     with np.errstate(over="ignore", invalid="ignore"):
         found = minimize_scalar(loss, bounds=bounds, method="bounded", options={"xatol": 1e-7})
-    return -min(float(found.fun), losses[best])
+    return min(cap, -min(float(found.fun), losses[best]))
 
 
-def _log_psi(u: Floats) -> Floats:
-    """log(eᵘ − 1 − u), with no cancellation near 0 and no overflow."""
-    with np.errstate(all="ignore"):
-        near_zero = 2 * np.log(np.abs(u)) - math.log(2) + u / 3
-        return np.where(u > 40, u, np.where(np.abs(u) < 1e-4, near_zero, np.log(np.expm1(u) - u)))
+def _log_moment(u: Floats, masses: Floats, log_masses: Floats) -> float:
+    """log(1 + Σ mass·ψ(u)) for rising u, with no cancellation near 0 and no overflow."""
+    # Below −40, eᵘ is lost in rounding. Above 40 all else is, and a mass may have underflowed.
+    ends = np.searchsorted(u, [-40, -1e-4, 1e-4, 40])
+    lowest, below, near, above, highest = np.split(u, ends)
+    series = near * near * (1 / 2 + near * (1 / 6 + near / 24))
+    psi = np.concatenate([-1 - lowest, np.expm1(below) - below, series, np.expm1(above) - above])
+    moment, logs = (masses[: psi.size] * psi).sum(), log_masses[psi.size :] + highest
+    if (largest := logs.max(initial=0.0)) == 0:
+        return math.log1p(moment + np.exp(logs).sum())
+    return float(largest) + math.log((1 + moment) * math.exp(-largest) + np.exp(logs - largest).sum())
