@@ -3,7 +3,7 @@ format_version: 1
 
 seed: 1
 outdir: results
-shards: 4 # jobs per replication; any number gives the same bits
+shards: 2 # jobs per replication: raise it on many cores. Any number gives the same bits
 
 kappa: 0.005 # an estimate misses when it is further than κμ from μ
 reference_draws: 1e7 # CMC draws behind each μ

@@ -17,6 +17,7 @@ use rule stage as measure_beyond with:
         [shown(f"beyond/{claim.name}.csv", "beyond", "Beyond") for claim in BEYOND],
     log:
         results("logs/measure_beyond.log"),
+    priority: 8
     params:
         plan=plan("measure_beyond"),
     message:

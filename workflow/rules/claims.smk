@@ -14,6 +14,7 @@ use rule stage as measure_claims with:
         claim_files("claims/{}.csv", MEASURED_CLAIMS, "claim_measurements", "Measurements"),
     log:
         results("logs/measure_claims.log"),
+    priority: 6
     params:
         plan=plan("measure_claims"),
     message:

@@ -18,6 +18,7 @@ use rule stage as execute_notebook with:
         ),
     log:
         results("logs/execute_notebook.{notebook}.log"),
+    priority: 0
     params:
         plan=plan("execute_notebook"),
     message:

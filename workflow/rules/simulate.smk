@@ -1,5 +1,4 @@
 # The simulations: each model's reference μ, then the replication of LR.
-# They start first, the longest before the others, so that no core is left alone with one at the end.
 
 SHARDS = [f"{shard + 1}-of-{RUN.config.shards}" for shard in range(RUN.config.shards)]
 SHARD_FILES = [f"{{convention}}/shards/{{experiment}}.{shard}.csv" for shard in SHARDS]
@@ -11,7 +10,7 @@ use rule stage as estimate_reference with:
         results("{convention}/reference/{experiment}.csv"),
     log:
         results("logs/estimate_reference.{convention}.{experiment}.log"),
-    priority: 3
+    priority: lambda wildcards: 7 if wildcards.convention == "published" else 5
     resources:
         mem_mb=MEMORY_MB,
         runtime=minutes(reference_draws),
@@ -29,7 +28,7 @@ use rule stage as count_misses with:
         results("{convention}/shards/{experiment}.{shard}-of-{shards}.csv"),
     log:
         results("logs/count_misses.{convention}.{experiment}.{shard}-of-{shards}.log"),
-    priority: lambda wildcards: 2 if wildcards.convention == "corrected" else 1
+    priority: lambda wildcards: 4 if wildcards.convention == "corrected" else 2
     resources:
         mem_mb=MEMORY_MB,
         runtime=minutes(shard_draws),

@@ -1,4 +1,7 @@
 # What all rules have in common.
+#
+# The priorities keep two cores busy. The long jobs start first, in an order in which no two compile
+# the same kernel at once. The notebooks come last, beside the chain of short jobs that ends the run.
 
 
 rule stage:
@@ -8,6 +11,7 @@ rule stage:
     conda:
         "../../envs/environment.yaml"
     threads: 1
+    priority: 1
     resources:
         mem_mb=MEMORY_MB,
         runtime=15,

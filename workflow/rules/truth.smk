@@ -18,6 +18,7 @@ use rule stage as compute_truth with:
         ),
     log:
         results("logs/compute_truth.{experiment}.log"),
+    priority: 3
     resources:
         mem_mb=MEMORY_MB,
         runtime=minutes(reference_draws),

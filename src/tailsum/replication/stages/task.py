@@ -6,7 +6,8 @@ note is complete by construction, and an audit can run the same function again. 
 to the results folder, and may hold the job's `{wildcards}`.
 """
 
-from collections.abc import Mapping
+import operator
+from collections.abc import Callable, Mapping
 from dataclasses import dataclass, field
 from typing import Any, Literal, TypeVar
 
@@ -55,7 +56,11 @@ class NotRepeatable(TailsumError):
 
 @dataclass(frozen=True)
 class Task:
-    """`sources` holds the project's files that the stage names."""
+    """`sources` holds the project's files that the stage names.
+
+    `once(make, *arguments)` is `make(*arguments)`. The jobs of one run that ask for the same share
+    one call, so the arguments' repr must say all that the bytes depend on. An audit shares none.
+    """
 
     wildcards: Mapping[str, str]
     settings: Mapping[str, Any]
@@ -64,6 +69,7 @@ class Task:
     sources: Mapping[str, bytes]
     threads: int
     may_run_tex: bool = field(default=True, kw_only=True)
+    once: Callable[..., bytes] = field(default=operator.call, kw_only=True)
 
     def path(self, pattern: str) -> str:
         return pattern.format_map(self.wildcards)

@@ -18,6 +18,7 @@ from tailsum.replication.provenance.reference import compare_with_reference
 from tailsum.replication.stages.machinery.origin import audit
 from tailsum.replication.stages.machinery.progress import Progress
 from tailsum.replication.stages.machinery.run import Run, outdated_results
+from tailsum.replication.stages.machinery.runner import share_work
 from tailsum.replication.stages.machinery.snakemake_internals import jobs_to_run
 from tailsum.replication.study.results import Compared
 
@@ -26,6 +27,7 @@ _MOST_FINDINGS = 5
 
 def before_jobs(run: Run, workflow: Any, log: logging.Logger) -> None:
     restore_notes(run.results)
+    share_work()
     log.addHandler(Progress(run, jobs_to_run(workflow), log))
 
 

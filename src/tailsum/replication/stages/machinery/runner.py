@@ -1,11 +1,15 @@
 """Run one job: read its inputs, call its stage, and write its files, its note and its log."""
 
 import contextlib
+import fcntl
 import importlib
+import os
 import sys
+import tempfile
 import time
 import traceback
-from collections.abc import Iterable, Iterator, Mapping
+from collections.abc import Callable, Iterable, Iterator, Mapping
+from functools import cache, partial
 from pathlib import Path
 from typing import Any
 
@@ -18,6 +22,8 @@ from tailsum.replication.provenance.notes import Ownership, note_path
 from tailsum.replication.provenance.record import Job, sha256, to_json
 from tailsum.replication.stages.machinery.catalog import MODULES
 from tailsum.replication.stages.task import Product, Task
+
+_SHARED = "TAILSUM_SHARED_WORK"
 
 
 def perform(rule: str, task: Task) -> Product:
@@ -47,9 +53,8 @@ def run_job(
     code = {name: locate(name, project).read_bytes() for name in plan["code"]}
     sources = {name: content for name, content in code.items() if not is_module(name)}
     sources |= {name: Path(path).read_bytes() for name, path in plan["outside"].items()}
-    product = perform(
-        rule, Task(wildcards, plan["settings"], plan["context"], read, sources, threads)
-    )
+    given = wildcards, plan["settings"], plan["context"], read, sources, threads
+    product = perform(rule, Task(*given, once=partial(_once, plan["code"])))
     if mismatch := set(product.files) ^ {_name(path, results) for path in outputs}:
         raise TailsumError(
             f"rule {rule} and its stage disagree about {', '.join(sorted(mismatch))}"
@@ -76,6 +81,32 @@ def run_job(
                 raise TailsumError(f"{path}: {why}, so it is kept; move it away, and run again")
     # No file is ever there without its note, and a full disk changes neither.
     write_together({note_path(results, job): to_json(job), **files})
+
+
+@cache  # which keeps the folder until this process ends
+def share_work() -> tempfile.TemporaryDirectory[str]:
+    """Give the jobs of this run a folder for `Task.once`. No later run sees it."""
+    folder = tempfile.TemporaryDirectory(prefix="tailsum-", ignore_cleanup_errors=True)
+    os.environ[_SHARED] = folder.name
+    return folder
+
+
+def _once(code: Mapping[str, str], make: Callable[..., bytes], *arguments: object) -> bytes:
+    """Wait while another job makes the same. Without the folder, as on a node, work alone."""
+    with contextlib.ExitStack() as held:
+        try:
+            path = Path(
+                os.environ[_SHARED], sha256(repr((code, make.__name__, arguments)).encode())
+            )
+            fcntl.flock(held.enter_context(path.with_suffix(".lock").open("w")), fcntl.LOCK_EX)
+        except (KeyError, OSError):
+            return make(*arguments)
+        if path.is_file():
+            return path.read_bytes()
+        content = make(*arguments)
+        with contextlib.suppress(OSError, TailsumError):
+            write_together({path: content})
+        return content
 
 
 def _read(path: str, results: Path) -> bytes:

@@ -81,4 +81,6 @@ def _log_moment(u: Floats, masses: Floats, log_masses: Floats) -> float:
     moment, logs = (masses[: psi.size] * psi).sum(), log_masses[psi.size :] + highest
     if (largest := logs.max(initial=0.0)) == 0:
         return math.log1p(moment + np.exp(logs).sum())
-    return float(largest) + math.log((1 + moment) * math.exp(-largest) + np.exp(logs - largest).sum())
+    return float(largest) + math.log(
+        (1 + moment) * math.exp(-largest) + np.exp(logs - largest).sum()
+    )
