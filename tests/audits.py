@@ -8,6 +8,7 @@ import re
 from functools import partial
 
 from paper_models import ROOT
+from sharing import once
 
 from tailsum.cli.main import main
 from tailsum.replication.provenance.record import sha256
@@ -18,7 +19,6 @@ from tailsum.replication.stages.machinery.runner import perform, run_job
 TABLE, TEX = "published/tables/varC.csv", "published/tables/varC.tex"
 TWO_ROWS = {"varC": {"x": [100, 200]}, "minVar": None, "minConst": None}
 _MACRO = re.compile(r"\\tailsum(define|inmath)\{([^{}]*)\}\{(.*)\}")
-_PRODUCTS = {}
 
 
 def tailsum(*words, status=0):
@@ -38,15 +38,15 @@ def findings(results, *words):
     return {(found["problem"], found["path"]): found for found in report["findings"]}
 
 
-def remember_jobs(monkeypatch):
-    """Run a stage only once for the same task, however many audits ask for it."""
+def remember_jobs(monkeypatch, folder):
+    """Run a stage only once for the same task, however many audits of this run ask for it."""
 
     def remembered(rule, task):
-        inputs = sorted(map(hash, task.inputs.items()))
-        key = repr((rule, task.wildcards, task.settings, inputs, getattr(task, "row", None)))
-        if key not in _PRODUCTS:
-            _PRODUCTS[key] = perform(rule, task)
-        return _PRODUCTS[key]
+        read = {name: sha256(content) for name, content in (task.inputs | task.sources).items()}
+        given = rule, task.wildcards, task.settings, task.context, read
+        tex = task.may_run_tex and rule == "typeset_manuscript"
+        key = json.dumps([*given, tex, getattr(task, "row", None)], sort_keys=True)
+        return once(folder, key, partial(perform, rule, task))
 
     monkeypatch.setattr(recompute, "perform", remembered)
     monkeypatch.setattr(retrace, "perform", remembered)

@@ -13,8 +13,7 @@ from paper_models import ROOT
 
 PARTS = ("Snakefile", "config", "envs", "paper", "profiles", "src", "workflow")
 QUICK = ("--configfile", "config/quick.yaml")
-# Another worker may be writing these, and they can vanish during a copy.
-HALF_WRITTEN_CACHES = shutil.ignore_patterns("*.tmp.*", "*.pyc.*")
+_CACHES = shutil.ignore_patterns("__pycache__")
 
 
 def offending_lines_first(printed):
@@ -30,13 +29,17 @@ class Checkout:
     root: Path
 
     @classmethod
-    def fresh(cls, root, source=ROOT):
+    def fresh(cls, root):
+        """All copies share the project's compiled files, which are checked against their source."""
         root.mkdir()
         for part in PARTS:
-            if (source / part).is_dir():
-                shutil.copytree(source / part, root / part, ignore=HALF_WRITTEN_CACHES)
+            if (ROOT / part).is_dir():
+                shutil.copytree(ROOT / part, root / part, ignore=_CACHES)
             else:
-                shutil.copy2(source / part, root / part)
+                shutil.copy2(ROOT / part, root / part)
+        for folder in {path.parent for path in root.glob("src/**/*.py")}:
+            (cache := ROOT / folder.relative_to(root) / "__pycache__").mkdir(exist_ok=True)
+            (folder / cache.name).symlink_to(cache)
         return cls(root)
 
     @property

@@ -6,6 +6,7 @@ from pathlib import Path
 
 import pytest
 from pypdf import PdfReader
+from sharing import once
 
 from tailsum.replication.config.layers import Layer, file_layer, resolve
 from tailsum.replication.config.settings import CONVENTIONS
@@ -68,9 +69,11 @@ class Build:
     def changed(self, change):
         return replace(self, config=load_config(ODD, change))
 
-    def pages(self, **options):
+    def pages(self, first=None, **options):
+        """The report's text, or that of its `first` pages: reading it takes longer than writing."""
         pdf = self.run("write_report", **options).files["paper.pdf"]
-        return [" ".join(page.extract_text().split()) for page in PdfReader(BytesIO(pdf)).pages]
+        pages = PdfReader(BytesIO(pdf)).pages[:first]
+        return [" ".join(page.extract_text().split()) for page in pages]
 
 
 @pytest.fixture(scope="session")
@@ -79,18 +82,30 @@ def config_with():
 
 
 @pytest.fixture(scope="session")
-def measured():
-    return Build(load_config(ODD), {}).then("measure_claims")
+def shared_build(shared_folder):
+    """The build with the files that `make` gives, which one worker calls for all."""
+    return lambda name, make: Build(
+        load_config(ODD), once(shared_folder, name, lambda: make(Build(load_config(ODD), {})).files)
+    )
 
 
 @pytest.fixture(scope="session")
-def beyond():
-    return Build(load_config(ODD), {}).then("measure_beyond", "judge_beyond")
+def measured(shared_build):
+    return shared_build("measured", lambda empty: empty.then("measure_claims"))
 
 
 @pytest.fixture(scope="session")
-def build(measured, beyond):
-    build = replace(measured, files=measured.files | beyond.files).then("draw_beyond")
+def beyond(shared_build):
+    return shared_build("beyond", lambda empty: empty.then("measure_beyond", "judge_beyond"))
+
+
+@pytest.fixture(scope="session")
+def build(shared_build, measured, beyond):
+    files = measured.files | beyond.files
+    return shared_build("build", lambda empty: _whole(replace(empty, files=files)))
+
+
+def _whole(build):
     for experiment in build.config.experiments:
         for convention in CONVENTIONS:
             job = {"experiment": experiment, "convention": convention}
@@ -99,6 +114,5 @@ def build(measured, beyond):
             build = build.then("gather_lr", inputs=shard, **job)
             build = build.then("fit_rates", "resample_rates", "write_table", "draw_figure", **job)
         build = build.then("compute_truth", "check_truth", experiment=experiment)
-    return build.then(
-        "compare_printed", "judge_claims", "draw_claims", "draw_truth", "write_macros"
-    )
+    late = "compare_printed", "judge_claims", "draw_claims", "draw_truth", "draw_beyond"
+    return build.then(*late, "write_macros")

@@ -1,25 +1,27 @@
-import fcntl
 import shutil
-import tempfile
 
 import pytest
-from audits import small_run
+from audits import remember_jobs
 from checkout import Checkout
+from sharing import once
 
 
 @pytest.fixture(scope="session")
 def built(shared_folder):
     """The whole workflow, run once at the quick scale under a path with a space. Read only."""
-    checkout, done = Checkout(shared_folder / "a checkout"), shared_folder / "built"
-    with (shared_folder / "building").open("w") as lock:
-        fcntl.flock(lock, fcntl.LOCK_EX)  # one worker builds it for all
-        if not done.exists():
-            # Compile the kernels before they are copied, and not once in each copy and job.
-            small_run(tempfile.mkdtemp(dir=shared_folder))
-            shutil.rmtree(checkout.root, ignore_errors=True)
-            Checkout.fresh(checkout.root).snakemake()
-            done.touch()
-    return checkout
+    root = shared_folder / "a checkout"
+
+    def build():
+        shutil.rmtree(root, ignore_errors=True)
+        Checkout.fresh(root).snakemake()
+
+    once(shared_folder, "built", build)
+    return Checkout(root)
+
+
+@pytest.fixture(autouse=True)
+def _remembered_jobs(monkeypatch, shared_folder):
+    remember_jobs(monkeypatch, shared_folder)
 
 
 @pytest.fixture
@@ -31,6 +33,5 @@ def scratch(built, tmp_path):
 
 
 @pytest.fixture
-def unbuilt(built, tmp_path):
-    """No results, but all that `built` has compiled."""
-    return Checkout.fresh(tmp_path / "unbuilt", built.root)
+def unbuilt(tmp_path):
+    return Checkout.fresh(tmp_path / "unbuilt")

@@ -12,7 +12,7 @@ import zipfile
 from decimal import Decimal
 
 import pytest
-from audits import TABLE, assert_forgery_is_named, cells_of, relabel, remember_jobs, tailsum
+from audits import TABLE, assert_forgery_is_named, cells_of, relabel, tailsum
 from numpy._core._multiarray_umath import __cpu_dispatch__
 from paper_models import CONFIG, read_csv
 from pypdf import PdfReader
@@ -24,11 +24,7 @@ from tailsum.replication.report.exhibits import TABLES
 from tailsum.replication.report.headings import find_cell
 
 
-def test_every_job_gives_its_bytes_again_and_a_forged_cell_of_any_table_is_named(
-    built, tmp_path, monkeypatch
-):
-    """One test, so that the forgeries share the jobs that the first audit ran."""
-    remember_jobs(monkeypatch)
+def test_every_job_gives_its_bytes_again_and_a_forged_cell_of_any_table_is_named(built, tmp_path):
     results = shutil.copytree(built.results, tmp_path / "results")
     report = tailsum("audit", results, "--recompute", "--json")
     assert {one["path"] for one in report["outcomes"] if one["outcome"] == "same bits"} == set(
@@ -88,8 +84,7 @@ def test_every_number_of_the_pdfs_tables_is_found_under_its_heading(built, pdf_l
         ("claims/checks.csv", ("--row", 2, "--column", "Found"), "evidence"),
     ],
 )
-def test_a_heading_may_be_given_as_it_stands_in_the_pdf(built, monkeypatch, file, words, column):
-    remember_jobs(monkeypatch)
+def test_a_heading_may_be_given_as_it_stands_in_the_pdf(built, file, words, column):
     assert tailsum("trace", built.results / file, *words, "--json")["column"] == column
 
 

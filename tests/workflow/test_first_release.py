@@ -3,7 +3,7 @@
 import re
 
 import pytest
-from audits import remember_jobs, tailsum
+from audits import tailsum
 from paper_models import read_csv
 from released import released_results
 
@@ -45,8 +45,7 @@ def test_the_seed_gives_the_same_mu_counts_lr_rates_and_verdicts(built, released
                 assert float(now[column]) == expected, (name, column)
 
 
-def test_all_its_numbers_come_out_again(released, monkeypatch):
-    remember_jobs(monkeypatch)
+def test_all_its_numbers_come_out_again(released):
     report = tailsum("audit", released, "--archived", "--recompute", "--json")
     unchecked = {name for name in report["not_checked"] if name.endswith((".csv", ".tex"))}
     assert unchecked <= {"claims/checks.csv", "claims/verdicts.csv", "macros.tex"}

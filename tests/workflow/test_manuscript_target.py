@@ -1,11 +1,11 @@
 import re
 
-from audits import remember_jobs, tailsum
+from audits import tailsum
 from manuscripts import needs_tex, small_source
 
 
 @needs_tex
-def test_the_manuscript_is_built_recorded_and_rebuilt_after_an_edit(scratch, tmp_path, monkeypatch):
+def test_the_manuscript_is_built_recorded_and_rebuilt_after_an_edit(scratch, tmp_path):
     main = small_source(tmp_path / "my paper", ("varC", "minConst", "minVar"))
     setting = ("--config", f"manuscript={main}")
     assert "corrected/manuscript/paper.pdf" in scratch.snakemake(*setting)
@@ -13,7 +13,6 @@ def test_the_manuscript_is_built_recorded_and_rebuilt_after_an_edit(scratch, tmp
 
     main.rename(moved := main.with_name("moved.tex"))
     copy = "published/manuscript/parts/floats.tex"
-    remember_jobs(monkeypatch)
     outcomes = tailsum("audit", scratch.results, "--json", "--only", copy)["outcomes"]
     assert {one["path"]: one["outcome"] for one in outcomes}[copy] == "same bits"
     assert "write_manuscript" in tailsum("trace", scratch.results / copy)

@@ -6,8 +6,8 @@ from released import released_results
 
 
 @pytest.fixture(autouse=True)
-def _quick_and_outside_any_project(monkeypatch, tmp_path):
-    remember_jobs(monkeypatch)
+def _quick_and_outside_any_project(monkeypatch, tmp_path, shared_folder):
+    remember_jobs(monkeypatch, shared_folder)
     monkeypatch.chdir(tmp_path)
 
 

@@ -20,10 +20,21 @@ from tailsum.replication.manuscript.fill import Draft, Unsupported
 from tailsum.replication.manuscript.source import read_source
 from tailsum.replication.manuscript.support import _ASSERTED
 from tailsum.replication.manuscript.typeset import typeset
+from tailsum.replication.report import lr_figure
 from tailsum.replication.report.latex import UNIDENTIFIED_NOTE, data_rows
 from tailsum.replication.study.results import TableRow
 
 AS_WRITTEN = file_layer(ROOT / "config/as_written.yaml").values
+_FIGURES = {}
+
+
+@pytest.fixture(autouse=True)
+def _each_figure_drawn_once(monkeypatch):
+    def remembered(*arguments, draw=lr_figure.bare_figure):
+        key = repr(arguments)
+        return _FIGURES.get(key) or _FIGURES.setdefault(key, draw(*arguments))
+
+    monkeypatch.setattr(lr_figure, "bare_figure", remembered)
 
 
 def filled(build, path, convention="corrected"):

@@ -60,7 +60,7 @@ def test_words_follow_the_verdicts_on_printed_numbers(build, pages):
 
 def test_a_run_with_no_printed_model_says_so(build):
     head = build.files["comparison.csv"].splitlines(keepends=True)[0]
-    first = replace(build, files=build.files | {"comparison.csv": head}).pages()[0]
+    first = replace(build, files=build.files | {"comparison.csv": head}).pages(1)[0]
     assert "Nothing is compared with print" in first
     assert "times the exact" not in first
 
@@ -69,7 +69,7 @@ def test_the_first_page_and_the_conclusion_follow_the_statements(build, pages):
     assert "The false ones are Proposition 4.1" in " ".join(pages[:2])
     assert "Each true rate is above" in " ".join(pages[:2])
     theory = edited(build, "claims/statements.csv", b",proved in the paper,", b",false,")
-    assert "The false ones are Example 3.3, Claim 3.6; Theorem" in " ".join(theory.pages()[:2])
+    assert "The false ones are Example 3.3, Claim 3.6; Theorem" in " ".join(theory.pages(2))
     other = edited(build, "claims/statements.csv", b",false,", b",undecided,")
     text = " ".join(edited(other, "claims/statements.csv", b",confirmed,", b",undecided,").pages())
     assert "none is confirmed" in text
@@ -120,7 +120,7 @@ def test_the_first_page_warns_of_a_departure_from_the_protocol(pages):
 def test_the_default_config_does_not_depart_from_the_protocol(build, config_with):
     assert departures(config_with(quick=False), PAPER) == []
     config = config_with(quick=False).model_copy(update={"experiments": build.config.experiments})
-    assert "departs" not in replace(build, config=config).pages()[0]
+    assert "departs" not in replace(build, config=config).pages(1)[0]
 
 
 def test_a_departure_in_one_experiment_names_it(config_with):
@@ -143,10 +143,9 @@ def test_the_build_is_named(build, pages):
     assert build.config.digest() in text
     assert "tailsum trace results/published/tables/varC.csv --row 1 --column r" in text
     assert "uncommitted" not in text
-    assert (
-        "abc with uncommitted changes" in build.pages(context={"commit": "abc", "dirty": True})[0]
-    )
-    assert "no commit" in build.pages(context={"commit": None, "dirty": False})[0]
+    (dirty,) = build.pages(1, context={"commit": "abc", "dirty": True})
+    assert "abc with uncommitted changes" in dirty
+    assert "no commit" in build.pages(1, context={"commit": None, "dirty": False})[0]
 
 
 def test_bytes_depend_on_no_folder_shard_count_or_order_of_keys(build):

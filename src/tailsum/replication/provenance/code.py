@@ -9,7 +9,7 @@ import contextlib
 import json
 import sys
 from collections.abc import Callable, Iterable, Iterator
-from functools import cache
+from functools import cache, lru_cache
 from importlib.util import resolve_name
 from pathlib import Path
 from typing import Any, TypeGuard, TypeVar
@@ -56,7 +56,11 @@ def own_project() -> Path:
 
 def locate(name: str, project: Path) -> Path:
     """The file behind a name in a job's `code`."""
-    return (PACKAGE.parent if is_module(name) else project) / name
+    return _joined_path(PACKAGE if is_module(name) else project, name.removeprefix("tailsum/"))
+
+
+# A run or an audit asks for each file once a job, and a path takes longer to make than to read.
+_joined_path: Callable[[Path, str], Path] = lru_cache(maxsize=4096)(Path)
 
 
 def is_module(name: str) -> bool:
