@@ -8,10 +8,10 @@ rule stage:
     """No target: the pattern of the other rules, which hand their files and plan to a stage."""
     log:
         results("logs/stage.log"),
+    priority: 1
     conda:
         "../../envs/environment.yaml"
     threads: 1
-    priority: 1
     resources:
         mem_mb=MEMORY_MB,
         runtime=15,
