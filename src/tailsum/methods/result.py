@@ -70,7 +70,7 @@ class Estimate(Tabular):
 
     def warned(self, *warnings: str) -> Self:
         """The same result with further warnings."""
-        return replace(self, warnings=self.warnings + warnings)
+        return replace(self, warnings=self.warnings + warnings) if warnings else self
 
     def _rows(self) -> list[Row]:
         low, high = self.interval()

@@ -49,7 +49,8 @@ def as_factor(item: Any) -> Factor:
         item = from_scipy(item)
     elif type(item).__module__.partition(".")[0] != "tailsum":
         _require_consistent(item)
-    require_shallow(item)
+    if item.children:
+        require_shallow(item)
     return _twin(item, _ALWAYS)
 
 

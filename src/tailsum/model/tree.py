@@ -103,9 +103,11 @@ class Sum(Total):
     @cached_property
     def normal_form(self) -> "Sum":
         """With inner sums opened where the dependence allows it, and constants moved to `loc`."""
+        own = self._scaled()
+        if all(term.has_formula and not isinstance(term, Constant) for term in own.terms):
+            return own
         if self.laws > MAX_LAWS:
             raise TailsumError(f"a model can hold {MAX_LAWS:,} laws at most, at all its levels")
-        own = self._scaled()
         terms = [piece for term in own.terms for piece in own.pieces(term)]
         varying = [term for term in terms if not isinstance(term, Constant)]
         if own.dependence != INDEPENDENT or not any(term.slope for term in varying):

@@ -184,7 +184,8 @@ def _read(
     counts: dict[Term, int] = {}
     for factor in factors:
         count, law = factor.claims
-        if not (copies := copies_of(factor)) and count and law.loading:
+        copies = copies_of(factor) if count else 1
+        if count and not copies and law.loading:
             compounds.append((count, law))
         if copies and law.loading and (term := term_of(law)):
             counts[term] = counts.get(term, 0) + copies
