@@ -102,6 +102,7 @@ def _is_law(exported: Any) -> bool:
 def _members(kind: type) -> list[str]:
     if _is_law(kind):
         names = list(LAW_MEMBERS) if kind is tailsum.Factor else []
+        names += ["gross", "ceded", "net"] * (kind is tailsum.Reinsured)
     else:
         own = [base for base in kind.__mro__ if base.__module__.startswith("tailsum")]
         names = [name for base in own for name in vars(base) if not name.startswith("_")]
@@ -110,7 +111,8 @@ def _members(kind: type) -> list[str]:
         member = inspect.getattr_static(kind, name)
         is_method = inspect.isfunction(member)
         if (is_method or hasattr(member, "fget") or hasattr(member, "attrname")) and member.__doc__:
-            summary = " ".join(inspect.cleandoc(member.__doc__).split())
+            opening = re.split(r"^\w+\n-+$", inspect.cleandoc(member.__doc__), flags=re.MULTILINE)
+            summary = " ".join(opening[0].split())
             lines.append(f"- `{name}{_arguments(member) if is_method else ''}`: {summary}")
     return lines
 

@@ -41,7 +41,7 @@ class Count(ABC, AsTyped):
         return 0.0, math.inf
 
     @property
-    def radius(self) -> float:
+    def _radius(self) -> float:
         """The w from which E (1 + w)^N is infinite."""
         return math.inf
 
@@ -154,7 +154,7 @@ class NegativeBinomial(Count):
         self._set(mean=mean, variance=variance, third=variance * (2 * variance / mean - 1))
 
     @property
-    def radius(self) -> float:
+    def _radius(self) -> float:
         return 1 / self.beta
 
     @property

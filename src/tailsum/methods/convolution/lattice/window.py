@@ -199,6 +199,6 @@ class Window:
             exponents = rates[:, None] * np.clip(places[kept], *self.cuts)
             sound = exponents[:, [0, -1]].max(axis=1) < _EXPONENTS[1]
             changes = np.exp(exponents.clip(*_EXPONENTS)) @ masses[kept] - 1
-            sound &= changes < claim.count.radius
+            sound &= changes < claim.count._radius
             logs += np.where(sound, claim.count.log_pgf1p(changes).real, np.inf)
         return rates, np.where(logs > -np.inf, logs, np.inf)
