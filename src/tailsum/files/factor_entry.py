@@ -23,7 +23,7 @@ MODEL_KEYS = ("factors", "shock", "copula")
 
 _FLAT_COUNT = ("count_", "count.")
 _LAYER_KEYS = ("deductible", "limit")
-_OF_A_FACTOR = ("count", "reinsurance")
+FACTOR_KEYS = ("count", "reinsurance")
 
 Entry = Mapping[str, object]
 Placed = tuple[str, dict[str, object]]
@@ -161,7 +161,7 @@ def _factor_of(entry: Entry) -> Factor:
     """One copy of the factor that `entry` describes. Its keys are folded."""
     flat = {key[6:]: value for key, value in entry.items() if key.startswith(_FLAT_COUNT)}
     flat = {key: value for key, value in flat.items() if value is not None}
-    law = _law_of({k: v for k, v in entry.items() if not k.startswith(_FLAT_COUNT)}, *_OF_A_FACTOR)
+    law = _law_of({k: v for k, v in entry.items() if not k.startswith(_FLAT_COUNT)}, *FACTOR_KEYS)
     if flat and entry.get("count") is not None:
         raise TailsumError(f"give count or count_{min(flat)}, not both")
     if not isinstance(count := flat or entry.get("count"), dict):
@@ -284,7 +284,7 @@ def _check_keys(given: Entry, dist: str, known: tuple[str, ...]) -> None:
             raise TailsumError(f"stray {key!r}; write decimals with a point, and no comma")
         if ":" in key:
             raise TailsumError(f"put a space after the colon in {key!r}")
-        if key in _OF_A_FACTOR and key not in known:
+        if key in FACTOR_KEYS and key not in known:
             raise TailsumError(f"{key} belongs to a whole factor, and cannot stand here")
         if key not in map(fold, known):
             raise TailsumError(f"{dist} has no key {key!r:.60}{suggest_key(key, dist, known)}")

@@ -10,6 +10,7 @@ from typing import TYPE_CHECKING
 from tailsum.errors import TailsumError, faults_at, warn
 from tailsum.files.document import MAX_BYTES, parse_document
 from tailsum.files.factor_entry import (
+    FACTOR_KEYS,
     MODEL_KEYS,
     NESTED_KEYS,
     REMARK_KEYS,
@@ -141,6 +142,8 @@ def _top_level(content: object) -> dict[str, object]:
     top = as_entry(content)
     _check_version(top.get("format_version"))
     for key in top:
+        if key in FACTOR_KEYS:
+            raise TailsumError(f"{key} belongs to one entry of factors: indent it, beside its dist")
         if key not in _TOP_KEYS and key not in REMARK_KEYS:
             raise TailsumError(f"unknown key {key!r}{did_you_mean(key, _TOP_KEYS)}")
     return top

@@ -98,7 +98,7 @@ def _odd_sizes(returns: pd.DataFrame, source: str) -> Iterator[str]:
         name = jumps.loc[day].idxmax()
         yield (
             f"{source}, {day_text(day)}, column {name}: a return of {returns.loc[day, name]:.0%} "
-            f"is kept as it is ({jumps.sum().sum()} such in all); check for a split or a slip"
+            f"is kept as it is (the latest of {jumps.sum().sum()}); check for a split or a slip"
         )
 
 

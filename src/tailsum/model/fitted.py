@@ -54,7 +54,7 @@ def fit_note(digits: int) -> str:
     """What stands under a table of results on a fitted model."""
     return (
         f"The model is a fit, whose data support {digits} digits at most. "
-        "Numerical error leaves that doubt out."
+        "The errors shown are those of the computation alone."
     )
 
 

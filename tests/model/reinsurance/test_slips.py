@@ -18,6 +18,7 @@ from tailsum import (
     distribution,
     estimate,
     price,
+    read_model,
     risk,
 )
 from tailsum.cli.main import main
@@ -137,3 +138,17 @@ def test_a_quota_share_over_or_under_other_treaties_cedes_a_computed_loss():
         found = estimate(covered.ceded, x := masses @ ceded + 0.01)
         assert found.n == 0
         assert found.probability == pytest.approx(masses[ceded > x].sum(), rel=1e-7)
+
+
+def test_reinstatements_on_a_single_loss_point_to_the_forgotten_count():
+    treaty = Treaty(deductible=1, limit=4, reinstatements=2)
+    (warning,) = price(Reinsured(GPD(0.5), [treaty]))[0].warnings
+    assert "covers one loss only" in warning
+    assert not price(Reinsured(Compound(Poisson(2), GPD(0.5)), [treaty]))[0].warnings
+
+
+@pytest.mark.parametrize("line", ["count: 5", "reinsurance: [{limit: 1}]"])
+def test_an_entrys_key_at_the_end_of_a_file_is_told_where_it_belongs(line, tmp_path):
+    (path := tmp_path / "model.yaml").write_text(f"factors:\n  - {{dist: gpd, xi: 0.5}}\n{line}\n")
+    with pytest.raises(TailsumError, match=r"model\.yaml.*belongs to one entry of factors"):
+        read_model(path)

@@ -25,7 +25,9 @@ def run(args: argparse.Namespace) -> int:
     data, factors = options.read_data(args)
     chosen = options.given(args, "positions", "prices", "window")
     found = forecast(data, args.level, factors=factors, **chosen)
-    held = f"the positions of {args.positions}" if args.positions else "equal parts of 1"
+    held = (
+        f"the positions of {args.positions}" if args.positions else "a book worth 1, in equal parts"
+    )
     title = f"Forecast loss of {held}, for one period after {found[0].after}"
     report_risks(found, title, args, [{"correction": f"{one.correction:.2f}"} for one in found])
     return 0

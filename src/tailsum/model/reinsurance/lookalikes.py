@@ -2,6 +2,7 @@
 
 - A treaty's terms for each claim, on a loss that is a total. `annual_deductible` and `annual_limit`
   say the same there, so the warning never has to be lived with.
+- Reinstatements of a cover on a single loss, whose count was probably forgotten.
 - A sum whose terms look like parts of the same claims, though a sum draws each term afresh.
 """
 
@@ -26,6 +27,7 @@ Band = tuple[float, float]
 _WHOLE: Band = (0.0, math.inf)
 _MOST_PAIRS = 10_000
 _OF_THE_YEAR = "for a cover of the year's total, write annual_deductible and annual_limit"
+_NO_COUNT = "has reinstatements, but covers one loss only; for a year's losses, give them a count"
 _OF_A_CLAIM = (
     "to cover each claim, put the treaty directly on the Compound, or on the entry with the count, "
     "and any treaty that comes first within its claim"
@@ -66,7 +68,9 @@ def _treaties(node: Factor) -> Iterator[str]:
     if isinstance(node, Reinsured):
         owner = f" of {node.name}" * bool(node.name)
         for number, treaty in enumerate(node.treaties, start=1):
-            if (treaty.deductible or treaty.limit) and (doubt := _misplaced(treaty, node.loss)):
+            if treaty.reinstatements and node.loss.plain.has_formula:
+                yield f"treaty {treaty.name or number}{owner} {_NO_COUNT}"
+            elif (treaty.deductible or treaty.limit) and (doubt := _misplaced(treaty, node.loss)):
                 yield f"treaty {treaty.name or number}{owner} {doubt}"
 
 
