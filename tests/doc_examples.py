@@ -12,6 +12,7 @@ import shutil
 import sys
 import tempfile
 from dataclasses import dataclass
+from difflib import get_close_matches
 from pathlib import Path
 
 from tailsum.cli.main import main
@@ -114,6 +115,13 @@ def shows(shown, actual):
     )
 
 
+def excerpt(shown, actual):
+    """The lines of `actual` nearest to those shown, with the same `...`; or else all of it."""
+    lines = [*actual.splitlines(), "..."]
+    near = "".join(get_close_matches(one, lines, 1, 0)[0] + "\n" for one in shown.splitlines())
+    return near if shows(near, actual) else actual
+
+
 def refresh(page):
     text = page.read_text(encoding="utf-8")
     with tempfile.TemporaryDirectory() as folder, contextlib.chdir(folder):
@@ -123,7 +131,9 @@ def refresh(page):
                 actual = run_quick(command)[1]
                 if command.shown.strip() and not shows(command.shown, actual):
                     prompt = f"$ {command.line}\n"
-                    text = text.replace(prompt + command.shown, prompt + actual)
+                    text = text.replace(
+                        prompt + command.shown, prompt + excerpt(command.shown, actual)
+                    )
     page.write_text(text, encoding="utf-8")
 
 
