@@ -4,6 +4,7 @@
     python benchmarks/fitting.py truth [--seeds 50]      books' value at risk, simulated
     python benchmarks/fitting.py stocks FOLDER           backtests of US stocks in equal parts
     python benchmarks/fitting.py books FOLDER            of ten books of London stocks, and of one
+    python benchmarks/fitting.py jumps FOLDER            their shortfall, with and without a warning
     python benchmarks/fitting.py arch FOLDER             `garch_filtered` against the package arch
 
 FOLDER holds the real prices. Set OPENBLAS_NUM_THREADS=1, as the commands do for themselves.
@@ -144,6 +145,25 @@ def books(folder: Path) -> None:
         print(f"{period}: mean ratio {shown.loss_ratio.mean():.3f}\n{shown.round(3).to_string()}")
 
 
+def jumps(folder: Path) -> None:
+    """Random books of 1 to 40 stocks, half of them long and short. Each fit serves for a year."""
+    prices, generator, held = london(folder), np.random.default_rng(0), {}
+    for k, size in enumerate(np.repeat([1, 2, 3, 5, 10, 20, 40], 10)):
+        names = generator.choice(prices.columns, size, replace=False)
+        held[f"book{k}"] = dict(zip(names, (-1.0) ** (k * np.arange(size)), strict=True))
+    result = backtest(prices, 0.99, positions=held, prices=True, refit=250)
+    var, es = (daily["tailsum", 0.99] for daily in (result.forecasts, result.shortfalls))
+    seen = ((var + (result.losses - var).clip(lower=0) / 0.01) / es).unstack(0)
+    rows = []
+    for first in range(0, len(seen), 250):
+        days = seen[first : first + 250]
+        fitted = fit(prices[: days.index[0]][:-1], prices=True, window=1000).portfolio
+        later = days.index[0] >= pd.Timestamp(LATER)
+        rows += [(later, bool(fitted.holding(held[b]).warnings), days[b].mean()) for b in held]
+    table = pd.DataFrame(rows, columns=["later", "warned", "seen over forecast shortfall"])
+    print(table.groupby(["later", "warned"]).agg(["size", "mean", "sem"]).round(3))
+
+
 def against_arch(folder: Path) -> None:
     from arch import arch_model
 
@@ -162,7 +182,7 @@ def against_arch(folder: Path) -> None:
 
 
 if __name__ == "__main__":
-    on_prices = {"stocks": stocks, "books": books, "arch": against_arch}
+    on_prices = {"stocks": stocks, "books": books, "jumps": jumps, "arch": against_arch}
     parser = argparse.ArgumentParser(usage=__doc__)
     parser.add_argument("what", choices=("coverage", "truth", *on_prices))
     parser.add_argument("folder", nargs="?", type=Path, default=Path())
