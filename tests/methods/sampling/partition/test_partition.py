@@ -336,10 +336,9 @@ def test_low_quantiles_of_totals_do_not_rest_on_rough_left_tails(shock):
 @pytest.mark.parametrize("total", [SMALL, HEAVY, Compound(Poisson(200), Gamma(2))])
 def test_a_rough_left_tail_is_enclosed(total):
     tree = Model([total, 3 * total], Gamma(9), copula=StudentTCopula(2, 0.1)).tree
-    rough, full = (
-        Joint(tree, Run(n=N, rtol=None, seed=0, threads=1), shallow=shallow)
-        for shallow in (True, False)
-    )
+    run = Run(n=N, rtol=None, seed=0, threads=1)
+    rough, full = Joint(tree, run), Joint(tree, run, frozenset({0, 1}))
+    assert rough.in_need(np.array([1.0, 9.0]), 2) == {1}
     tails = np.vstack([-np.geomspace(1e-6, 0.5, 200)] * 2 + [np.full(200, 0.1)])
     values, truth = rough.values(tails), full.values(tails)
     (below, above), noise = rough.slack(tails, values), 2e-3 * values[:, -1:]

@@ -5,7 +5,7 @@ its parts that is sectioning: each scrambling finds its own, and all together gi
 
 Totals first get rough left tails, which are quick (`margins.py`). The draws are also counted with
 those values at their least and at their most, and the larger change is added to the error. If it
-exceeds all the rest of the error, the work is done again on full tables.
+exceeds all the rest of the error, the work is done again, with full tables for the totals at fault.
 """
 
 import math
@@ -24,7 +24,7 @@ from tailsum.methods.result import Estimate
 from tailsum.methods.sampling.crude import jumps_are_unseen
 from tailsum.methods.sampling.partition.joint import LOST, Joint
 from tailsum.methods.sampling.partition.proposal import BEYOND, Draws, Fit, Proposal, fitted
-from tailsum.methods.sampling.run import Run, draw_cap
+from tailsum.methods.sampling.run import Run, draw_cap, power_of_two
 from tailsum.model.tree import Sum
 
 Result = TypeVar("Result")
@@ -58,7 +58,7 @@ _OVERFLOWED = (
 
 def partition(tree: Sum, xs: Sequence[float], run: Run) -> list[Estimate]:
     """Each x has a proposal of its own, and takes the same points through it."""
-    joint = Joint(tree, run, shallow=True)
+    joint = Joint(tree, run)
     return [_estimate(tree, joint, x, run) for x in xs]
 
 
@@ -70,14 +70,14 @@ def _estimate(tree: Sum, joint: Joint, x: float, run: Run) -> Estimate:
 
     def work(part: slice, points: slice, draws: Draws) -> tuple[slice, Floats, Floats, Floats]:
         terms = np.where(draws.losses > threshold, draws.weights, 0.0) / unit
-        sums, changes = terms.reshape(-1, points.stop - points.start).sum(axis=1), np.zeros(2)
-        if joint.margins:
-            ends = _ends(draws.losses, joint.slack(draws.tails, draws.values))
-            changes = np.sum(((ends > threshold) != (terms > 0)) * draws.weights, axis=1) / unit
-        return part, sums, changes, np.array([_norm(terms), terms.max(), draws.losses.min()])
+        sums = terms.reshape(-1, points.stop - points.start).sum(axis=1)
+        ends, slack = _enclosed(joint, draws, threshold)
+        changes = np.sum(((ends > threshold) != (terms > 0)) * draws.weights, axis=1) / unit
+        sizes = np.array([_norm(terms), terms.max(), draws.losses.min()])
+        return part, sums, np.append(changes, slack), sizes
 
     done, totals, norm, largest, least = 0, np.zeros(len(keys)), 0.0, 0.0, 0.0
-    (relative, floor), unsure = joint.accuracy, np.zeros(2)
+    (relative, floor), unsure = joint.accuracy, np.zeros(2 + len(tree.terms))
     while True:
         run.expect((wanted - done) * len(keys), cap)
         pieces = _swept(fit.proposal, keys, range(done, wanted), run, work)
@@ -87,9 +87,9 @@ def _estimate(tree: Sum, joint: Joint, x: float, run: Run) -> Estimate:
             norm, largest, least = math.hypot(norm, size), max(largest, top), min(least, low)
         n, (mean, spread) = wanted * len(keys), _mean(totals / wanted)
         # What is rarer than one draw in n leaves no trace in the spread.
-        error, doubt = math.hypot(spread, 1.5 * largest / n), float(unsure.max()) / n
-        if joint.shallow and doubt > math.hypot(error, relative * mean):
-            return _estimate(tree, Joint(tree, run), x, run)
+        error, doubt = math.hypot(spread, 1.5 * largest / n), float(unsure[:2].max()) / n
+        if full := joint.in_need(unsure[2:], doubt / (math.hypot(error, relative * mean) or 1.0)):
+            return _estimate(tree, Joint(tree, run, full), x, run)
         precision = Precision(x, relative + doubt / (mean or 1.0), floor)
         precision.require_resolved(mean * unit, "importance")
         result = precision.estimate("importance", mean * unit, error * unit, n, run.seed)
@@ -103,20 +103,22 @@ def _estimate(tree: Sum, joint: Joint, x: float, run: Run) -> Estimate:
 
 def partition_sample(tree: Sum, run: Run, sign: int, probability: float) -> "PartitionSample":
     """On rough left tails, unless they matter."""
-    sample = PartitionSample(tree, run, sign, probability, shallow=True)
-    return PartitionSample(tree, run, sign, probability) if sample.is_too_rough() else sample
+    sample = PartitionSample(tree, run, sign, probability, frozenset())
+    while full := sample.in_need():
+        sample = PartitionSample(tree, run, sign, probability, full)
+    return sample
 
 
 class PartitionSample:
     """Weighted losses, with a row for each scrambling, that suit one quantile and its excess."""
 
     def __init__(
-        self, tree: Sum, run: Run, sign: int, probability: float, *, shallow: bool = False
+        self, tree: Sum, run: Run, sign: int, probability: float, full: frozenset[int]
     ) -> None:
-        self.most = 1 << min(_MOST_VALUES // len(tree.terms), 2**23).bit_length() - 1
+        self.most = power_of_two(min(_MOST_VALUES // len(tree.terms), 2**23))
         if (run.n or 0) > self.most:
             raise TailsumError(f"n can be {self.most:,} at most for this risk, got {run.n:,}")
-        self._joint = joint = Joint(tree if sign > 0 else -tree, run, shallow=shallow)
+        self._joint = joint = Joint(tree if sign > 0 else -tree, run, full)
         fit = fitted(joint, run.seed, probability=probability)._replace(probability=probability)
         self._fit, self._seed, self._infinite = fit, run.seed, False
         self._doubts = tuple[str, ...]()
@@ -125,7 +127,7 @@ class PartitionSample:
         if self._shortfall and sign > 0:
             self._suit_excess(fit.threshold, probability)
         elif not joint.is_sum:  # A low level's shortfall still takes in the right tail.
-            self._doubts = PartitionSample(tree, replace(run, n=2), 1, 0.5)._doubts
+            self._doubts = PartitionSample(tree, replace(run, n=2), 1, 0.5, full)._doubts
         keys, count = _scramblings(joint, run)
         self._rows = np.empty((2 + len(tree.terms) * joint.is_sum, len(keys), count))
         self._losses, self._weights, self.n = self._rows[0], self._rows[1], len(keys) * count
@@ -136,16 +138,14 @@ class PartitionSample:
             rows = np.vstack([draws.losses, draws.weights, draws.values[: len(self._rows) - 2]])
             count = points.stop - points.start
             self._rows[:, part, points] = rows.reshape(len(rows), -1, count)
-            if not joint.margins:
-                return np.zeros((2, len(tree.terms)))
-            slack = joint.slack(draws.tails, draws.values)
-            self._ends[:, part, points] = _ends(draws.losses, slack).reshape(2, -1, count)
-            worst = draws.losses >= fit.threshold
-            return np.asarray(np.sum(slack[..., worst] * draws.weights[worst], axis=2))
+            ends, slack = _enclosed(joint, draws, fit.threshold)
+            if joint.margins:
+                self._ends[:, part, points] = ends.reshape(2, -1, count)
+            return slack
 
         slack = np.sum(list(_swept(self._proposal, keys, range(count), run, keep)), axis=0)
         beyond = self._weights[self._losses >= fit.threshold].sum()
-        self._slack = slack.max(axis=0) / (beyond or 1.0)
+        self._slack = slack / (beyond or 1.0)
         Precision(fit.threshold, *joint.accuracy).require_resolved(probability, "importance")
 
     def _suit_excess(self, x: float, probability: float) -> None:
@@ -178,13 +178,15 @@ class PartitionSample:
             unsettled = _UNSETTLED.format("" if is_sum else ", and may be infinite")
             self._doubts = (unsettled,) * bool(mean and not settled)
 
-    def is_too_rough(self) -> bool:
-        """Whether the rough left tails make most of the error of the quantile or of its excess."""
-        if not self._joint.shallow:
-            return False
+    def in_need(self) -> frozenset[int] | None:
+        """The rows to have in full, if rough left tails make most of either measure's error."""
+        if not self._slack.any():
+            return None
         var, *errors = self._var(self._fit.probability)
         pairs = [errors, self._excess(var)[1:]][: 1 + self._shortfall]
-        return any(doubt > error for error, doubt in pairs)
+        return self._joint.in_need(
+            self._slack, max(doubt / (error or 1.0) for error, doubt in pairs)
+        )
 
     def quantile(self, probability: float, *, least: bool) -> Bounded[float]:
         """Where the weight of the larger losses passes the probability."""
@@ -259,9 +261,13 @@ class PartitionSample:
         return np.asarray(above + tied * ((1 - above.sum()) / tied.sum()))
 
 
-def _ends(losses: Floats, slack: Floats) -> Floats:
-    """The least and the most that the sums may be."""
-    return np.asarray(losses + slack.sum(axis=1) * [[-1.0], [1.0]])
+def _enclosed(joint: Joint, draws: Draws, x: float) -> tuple[Floats, Floats]:
+    """The least and the most that each loss may be; and each term's weighted slack from x on."""
+    if not joint.margins:
+        return draws.losses[None].repeat(2, axis=0), np.zeros(len(draws.values))
+    slack = joint.slack(draws.tails, draws.values)
+    ends = draws.losses + slack.sum(axis=1) * [[-1.0], [1.0]]
+    return ends, np.sum(slack.max(axis=0) * (draws.weights * (ends[1] >= x)), axis=1)
 
 
 def _explodes(pilot: Draws, mean: float) -> bool:
@@ -273,7 +279,7 @@ def _explodes(pilot: Draws, mean: float) -> bool:
 def _scramblings(joint: Joint, run: Run) -> tuple[list[int], int]:
     """Their keys, and the points of each. Sobol points are even in runs of 2^k."""
     n = run.first_size(joint)
-    count = 1 << max(n // _SCRAMBLINGS, 1).bit_length() - 1
+    count = power_of_two(n // _SCRAMBLINGS)
     return [stream_key(run.seed, "partition", k) for k in range(math.ceil(n / count))], count
 
 

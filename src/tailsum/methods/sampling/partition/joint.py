@@ -13,7 +13,7 @@ from tailsum.kernel.copulas import to_tails
 from tailsum.kernel.jit import Floats, Integers
 from tailsum.kernel.repeatable import stream_key
 from tailsum.methods.sampling.partition.margins import Margin, with_margins
-from tailsum.methods.sampling.run import Run
+from tailsum.methods.sampling.run import Run, power_of_two
 from tailsum.methods.sampling.sampler import Sampler
 from tailsum.model.atoms import TIE
 from tailsum.model.copulas import Coupled, quantiles, ranked
@@ -30,10 +30,18 @@ _FAR_LEFT = 2.0**-20
 
 
 class Joint:
-    """`size` counts the rows. A draw takes `scores` normal scores, and `uniforms` uniforms."""
+    """`size` counts the rows. A draw takes `scores` normal scores, and `uniforms` uniforms.
 
-    def __init__(self, tree: Sum, run: Run, *, shallow: bool = False) -> None:
-        tree, self._seed = with_margins(tree, run.n, run.rtol, shallow=shallow), run.seed
+    The totals may have shallow left tails, but for those in the rows `full`.
+    """
+
+    def __init__(self, tree: Sum, run: Run, full: frozenset[int] = frozenset()) -> None:
+        tree, self._seed = with_margins(tree, run.n, run.rtol, shallow=True), run.seed
+        self.margins = {row: law for row, law in enumerate(tree.terms) if isinstance(law, Margin)}
+        if full:
+            self.margins |= {row: self.margins[row].in_full for row in full}
+            tree = tree.rebuilt([self.margins.get(*term) for term in enumerate(tree.terms)])
+        self._full = full
         self.tree, self._shock = tree, tree.dependence.multiplier
         self.copula = tree.dependence.copula if isinstance(tree.dependence, Coupled) else None
         self.laws = [*tree.terms, *([self._shock] if self._shock else [])]
@@ -44,8 +52,6 @@ class Joint:
         live = [(row, law) for row, law in enumerate(self.laws) if law.slope]
         self._smooth = [row for row, law in live if law.has_formula and not law.may_have_atoms]
         self.drawn = [row for row, law in live if not law.has_formula]
-        self.margins = {row: law for row, law in live if isinstance(law, Margin)}
-        self.shallow = any(margin.left.shallow for margin in self.margins.values())
         self._table = cache(self._drawn_table)
         self._sampler = Sampler([self.laws[i] for i in self._smooth]) if self._smooth else None
         self._shifts = np.array([[self.laws[row].shift] for row in self._smooth])
@@ -62,7 +68,7 @@ class Joint:
     def chunk(self, *, fused: bool = False) -> int:
         """Draws in one piece of work: a power of two that depends on the model alone."""
         least = 2048 if len(self._smooth) == self.size else 8192  # The others take a call each.
-        return max(least, 1 << (_VALUES_IN_A_CHUNK // self.size).bit_length() - 1)
+        return max(least, power_of_two(_VALUES_IN_A_CHUNK // self.size))
 
     def levels(self, lead: Integers, given: Floats, scores: Floats, uniforms: Floats) -> Floats:
         """Every row's level, given that of the `lead`."""
@@ -113,6 +119,16 @@ class Joint:
                 own = values[row, rough]
                 slack[:, row, rough] = own + size * outer, -size * inner - own
         return slack.clip(0, 1e300, out=slack)
+
+    def in_need(self, slack: Floats, excess: float) -> frozenset[int] | None:
+        """The rows for `full`, if any more, where a result's doubt is `excess` times its error.
+
+        Each row's share of that doubt is taken to be its share of `slack`. The small ones stay.
+        """
+        rough = {row for row, margin in self.margins.items() if margin.left.shallow} - self._full
+        rows = np.array(sorted(rough, key=lambda row: (slack[row], row)), np.intp)
+        large = rows[np.cumsum(slack[rows]) * excess > slack.sum() / 2]
+        return self._full.union(large.tolist()) if excess > 1 and large.size else None
 
     def table_size(self, row: int) -> int:
         """The draws in each table of a total."""

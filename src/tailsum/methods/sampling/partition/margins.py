@@ -137,6 +137,13 @@ class Margin(Factor):
 
     may_have_atoms = True
 
+    @cached_property
+    def in_full(self) -> "Margin":
+        """With a left tail that is not shallow, if convolution can give one."""
+        with suppress(Refusal):
+            return replace(self, left=_Tail(self.total, -1, self.left.tolerance, shallow=False))
+        return self
+
     def standard_quantile(self, mass: Floats, *, upper: bool) -> Floats:
         return self.right(mass) if upper else -self.left(mass)
 

@@ -29,6 +29,7 @@ from tailsum.kernel.sobol import fill_sobol, sobol_table
 from tailsum.methods.curve import SMALLEST
 from tailsum.methods.sampling.partition.joint import Joint
 from tailsum.methods.sampling.partition.scores import Scores
+from tailsum.methods.sampling.run import power_of_two
 
 # q is constant on cells of each tail, two to an octave, so a double's leading bits name its cell.
 _HALF = int(np.float64(0.5).view(np.int64)) >> 51
@@ -74,7 +75,7 @@ class Proposal:
         """The model's own law."""
         wanted = min(max(_LEAST_PILOT, 64 * joint.size), _MOST_PILOT_VALUES // joint.size)
         flat = np.full((joint.size, 2, 1), 1 / joint.size)
-        return cls(joint, flat, Scores(), 1 << wanted.bit_length() - 1)
+        return cls(joint, flat, Scores(), power_of_two(wanted))
 
     def pilot(self, seed: int, *labels: object) -> Draws:
         """Draws on a stream of their own, so that what is fitted to them adds no bias."""
