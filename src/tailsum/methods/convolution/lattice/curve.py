@@ -527,10 +527,14 @@ def crossing(
     step: float,
 ) -> Floats:
     """Where a tail that may jump falls to each level. NaN if the search fails."""
+    last = np.full(levels.size, np.inf)
 
     def newton(here: Floats, rows: Rows) -> tuple[Floats, Floats, NDArray[np.bool_]]:
         miss = np.log((tails := np.maximum(tail(here), 1e-300)) / levels[rows])
-        steps = np.where(miss > _LOG_NOISE, miss * tails / pdf(here), np.nan)
+        steps = miss * tails / pdf(here)
+        # Across a jump Newton's steps go to and fro. Bisection takes over where they do not halve.
+        steps[(miss <= _LOG_NOISE) | (np.abs(steps) > last[rows] / 2)] = np.nan
+        last[rows] = np.abs(steps)
         return miss, steps, (np.abs(miss) < SOLVED) & (np.abs(steps) < step)  # Not in a gap.
 
     x = falling_root(newton, 0 * levels + ends[0], 0 * levels + ends[1], 0 * levels + 0.5)
