@@ -20,7 +20,8 @@ Jump = Callable[[float, float], float | None]
 """The point mass, if any, that makes the computed tail fall between two close values of x."""
 
 _TOLERANCE = 1e-15
-_FLAT = 10 * TIE
+LEVEL_TIE = 10 * TIE
+"""A tail within this share of a level ties with it. Sums of masses round more than places do."""
 _UNITS = 1e9
 EDGE = 11
 """Where a tail nears a flat as a power, up to the 7th, the gap's end lies within this many times
@@ -54,10 +55,10 @@ class Quantiles:
         above, below = self.locate(probability - width), self.locate(probability + width)
         run, x = above - below, self._x(s)
         if run > 1e-4 * self._spread and error < 1e-8 * probability:
-            first, last = (self._solve(probability * (1 + side * _FLAT)) for side in (1, -1))
+            first, last = (self._solve(probability * (1 + side * LEVEL_TIE)) for side in (1, -1))
             if self._x(last) - self._x(first) > run / 2:
                 x = self._x(s := first if least else last)
-                past = probability + (1 if least else -1) * (2 * _FLAT * probability + error)
+                past = probability + (1 if least else -1) * (2 * LEVEL_TIE * probability + error)
                 run, error = 2 * EDGE * (x - self.locate(past)), width
         elif self._jump and run > 1e-4 * self._spread:
             # A loose tail cannot tell a tie, so the error must span any gap that it may lie in.
@@ -114,7 +115,7 @@ def greatest_quantile(curve: Curve, q: Floats) -> Bounded[Floats]:
 
     Two levels just past a tie with q lie beyond any gap there, and a line leads back from them.
     """
-    found = curve.isf(np.append(q * (1 - 3 * _FLAT), q * (1 - 6 * _FLAT)))
+    found = curve.isf(np.append(q * (1 - 3 * LEVEL_TIE), q * (1 - 6 * LEVEL_TIE)))
     (near, far), errors = np.reshape(found, (2, 2, -1))
     step = np.where(np.abs(far - near) < 1e-6 * np.abs(near), far - near, 0.0)
     return Bounded(near - step, errors[0] + np.minimum(errors.sum(axis=0), np.abs(step)))

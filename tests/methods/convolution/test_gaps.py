@@ -6,7 +6,7 @@ from scipy import stats
 
 from tailsum import GPD, Binomial, Compound, Empirical, Mixture, Model, Spliced, distribution, risk
 from tailsum.errors import TailsumError
-from tailsum.methods.convolution import gaps
+from tailsum.methods.convolution import tuning
 
 SHOCK = Empirical([0.95, 1, 1.25], [0.3, 0.6, 0.1])
 
@@ -38,7 +38,7 @@ def test_a_quantile_at_a_gap_is_its_proper_end(model, level, rtol, var, most):
 
 
 def test_a_gap_whose_end_cannot_be_told_is_refused(monkeypatch):
-    monkeypatch.setattr(gaps, "_SHIFTS", np.empty(0))
+    monkeypatch.setattr(tuning, "GAP_SHIFTS", np.empty(0))
     with pytest.raises(TailsumError, match="cannot vouch for the quantile"):
         risk(rare_large_claims(), 0.995, method="convolution", rtol=1e-3)
 

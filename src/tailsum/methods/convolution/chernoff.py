@@ -8,12 +8,30 @@ from collections.abc import Sequence
 
 import numpy as np
 
+from tailsum.kernel.products import dot
+from tailsum.methods.convolution import tuning
 from tailsum.methods.convolution.groups import Group
 from tailsum.model.convert import native
 from tailsum.model.factors import Floats
 
-_RATES = 1.5 ** np.arange(-20.0, 18.0)
 _MAX_LOG_MEAN = 600.0
+"""A count's generating function would overflow past this."""
+
+
+def reach(
+    groups: Sequence[Group], claims: Sequence[tuple[Floats, Floats]], level: float
+) -> tuple[float, float]:
+    """From where on the tail is below `level`, and the t that shows it.
+
+    Each group's claim is given as places and masses. Some place must lie above 0.
+    """
+    rates = tuning.CHERNOFF_RATES / max(places.max(initial=0.0) for places, _ in claims)
+    logs = np.full(rates.size, -math.log(level))
+    for group, (places, masses) in zip(groups, claims, strict=True):
+        top = places.max(initial=0.0)
+        means = rates * top + np.log(dot(np.exp(np.outer(rates, places - top)), masses) + 1e-307)
+        logs += [group.count.tilt(m)[0] if m < _MAX_LOG_MEAN else math.inf for m in means]
+    return float((logs / rates).min()), float(rates[(logs / rates).argmin()])
 
 
 class Bound:
@@ -31,12 +49,8 @@ class Bound:
             self._cuts.append((mean, claim, points[-1]))
             self._error += mean * (tails[-1] + claim.accuracy(upper=True)[1])
         if (top := max(points[-1] for points, _ in tables)) > 0:
-            rates, logs = _RATES / top, np.zeros(_RATES.size)
-            for group, (points, masses) in zip(groups, tables, strict=True):
-                means = np.logaddexp.reduce(np.log(masses) + rates[:, None] * points, axis=1)
-                logs += [group.count.tilt(m)[0] if m < _MAX_LOG_MEAN else math.inf for m in means]
-            starts = (logs - math.log(level / 2)) / rates
-            self._start, self._length = float(starts.min()), top + 1 / rates[starts.argmin()]
+            self._start, rate = reach(groups, tables, level / 2)
+            self._length = top + 1 / rate
 
     def sf(self, x: Floats) -> tuple[Floats, Floats]:
         """0 and its error."""

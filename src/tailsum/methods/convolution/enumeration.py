@@ -14,26 +14,16 @@ from dataclasses import dataclass
 import numpy as np
 
 from tailsum.errors import Unresolved
-from tailsum.kernel.products import dot
-from tailsum.methods.convolution.groups import SAME_PLACE, Group, common_unit
+from tailsum.methods.convolution import chernoff, tuning
+from tailsum.methods.convolution.groups import Group, common_unit, runs
+from tailsum.methods.quantiles import LEVEL_TIE
 from tailsum.methods.shock.mixing import Staircase
-from tailsum.model.atoms import TIE, Atoms
+from tailsum.model.atoms import Atoms
 from tailsum.model.factors import Factor, Floats
 
-_FLOORS = 10.0 ** np.arange(-32.0, 1.0)
-"""A pair is dropped below the first of these that leaves few enough."""
-_PAIRS = 2**20
-"""For the whole sum: about a tenth of a second."""
-_MAX_ATOMS = 2**17
-_RATES = 2.0 ** np.arange(-14.0, 7.0)
-_LEAST_MASS = 1e-14
-_MAX_GRID = 2**18
-_FEW = 4
-"""So few amounts are listed directly, with the far tail's digits, even if they lie on a grid."""
-_MAX_SUMS = 1500
-"""Past this many sums of two laws, each has too few pairs to list anything of weight."""
-_LOG_RAREST = -74.0
-"""A count with a lower log chance is left out: that is just under the least of `_FLOORS`."""
+_RAREST = tuning.PAIR_FLOORS[0]
+"""No lighter mass is listed."""
+_ZERO = Atoms(np.zeros(1), np.ones(1))
 
 
 @dataclass(frozen=True, eq=False)
@@ -55,7 +45,7 @@ class Listing(Staircase):
         return np.zeros_like(x)
 
     def isf(self, levels: Floats) -> Floats:
-        first = np.searchsorted(-self._from[1:], -levels * (1 + 10 * TIE))
+        first = np.searchsorted(-self._from[1:], -levels * (1 + LEVEL_TIE))
         return as_typed(self.places[first])
 
     def times(self, shock: Factor) -> "Listing":
@@ -75,44 +65,34 @@ def as_typed(places: Floats) -> Floats:
 
 def listed(groups: Sequence[Group]) -> Listing:
     """The heaviest point masses of the sum. `missing` counts no continuous mass."""
-    if len(groups) > _MAX_SUMS / 10:
+    if len(groups) > tuning.MAX_GROUPS:
         raise Unresolved("the sum has too many terms to list its point masses")
     log_mass = sum(g.count.log_pgf1p(g.claim.atoms.masses.sum() - 1).real.item() for g in groups)
-    if not log_mass > math.log(_LEAST_MASS):
+    if not log_mass > math.log(tuning.LEAST_LISTED):
         raise Unresolved("the sum has no point masses of any weight")
     places = [group.claim.atoms.places for group in groups]
     if (unit := common_unit(places)) == math.inf:
         return Listing(np.zeros(1), np.exp([log_mass]))
-    reach, signed = _reach(groups), len(set(np.sign(np.concatenate(places))) - {0}) > 1
+    sizes = [(np.abs(group.claim.atoms.places), group.claim.atoms.masses) for group in groups]
+    every = np.concatenate(places)
+    reach = max(chernoff.reach(groups, sizes, _RAREST)[0], np.abs(every).max())
+    signed = every.min() < 0 < every.max()
     claims = sum(
         g.count.mean * g.claim.atoms.masses[g.claim.atoms.places != 0].sum() for g in groups
     )
-    if reach < _MAX_GRID * unit and (claims > _MAX_SUMS / 4 or sum(map(len, places)) > _FEW):
+    is_few = claims <= tuning.FEW_CLAIMS and every.size <= tuning.FEW_AMOUNTS
+    if reach < tuning.MAX_GRID * unit and not is_few:
         return _on_grid(groups, unit, reach, signed)
-    weights = [np.fromiter(_weights(group), float) for group in groups if claims < _MAX_SUMS]
-    if not 0 < (sums := sum(each.size for each in weights)) <= _MAX_SUMS:
+    weights = [np.fromiter(_weights(group), float) for group in groups if claims < tuning.MAX_SUMS]
+    if not 0 < (sums := sum(each.size for each in weights)) <= tuning.MAX_SUMS:
         raise Unresolved("the sum has too many claims to list its point masses")
-    adder = _Adder(sums, SAME_PLACE * reach if signed else 0.0)
+    adder = _Adder(sums, tuning.SAME_PLACE * reach if signed else 0.0)
     total = _ZERO
     for group, chances in zip(groups, weights, strict=True):
         total = adder.added(total, adder.compound(group.claim.atoms, chances))
-    # Twice, for the counts that were too rare to take.
-    missing = 2 * adder.dropped + 1e3 * _FLOORS[0]
+    # The second term is for the counts that were too rare to take.
+    missing = 2 * adder.dropped + tuning.MAX_SUMS * _RAREST
     return Listing(*total, 1e-14 * (sums + 10), missing, 2 * reach)
-
-
-_ZERO = Atoms(np.zeros(1), np.ones(1))
-
-
-def _reach(groups: Sequence[Group]) -> float:
-    """By Chernoff's bound, the masses beyond this size add up to less than is ever listed."""
-    largest = max(np.abs(group.claim.atoms.places).max(initial=0.0) for group in groups)
-    rates, logs = _RATES / largest, np.full(_RATES.size, -math.log(_FLOORS[0]))
-    for group in groups:
-        places, masses = group.claim.atoms
-        means = np.log(dot(np.exp(np.outer(rates, np.abs(places))), masses) + 1e-300)
-        logs += [group.count.tilt(mean)[0] for mean in means]
-    return max(float((logs / rates).min()), largest)
 
 
 def _on_grid(groups: Sequence[Group], unit: float, reach: float, signed: bool) -> Listing:
@@ -122,11 +102,8 @@ def _on_grid(groups: Sequence[Group], unit: float, reach: float, signed: bool) -
         cells = np.round(group.claim.atoms.places / unit).astype(np.intp) % size
         spectrum = np.fft.rfft(np.bincount(cells, group.claim.atoms.masses, size))
         logs += group.count.log_pgf1p(spectrum - 1)
-    below = (
-        size // 2
-        if signed
-        else (size - 1) * any(g.claim.atoms.places.min(initial=0) < 0 for g in groups)
-    )
+    is_negative = any(group.claim.atoms.places.min(initial=0) < 0 for group in groups)
+    below = size // 2 if signed else (size - 1) * is_negative
     masses = np.roll(np.fft.irfft(np.exp(logs)), below)
     noise = 4e-16 * (4 + sum(group.count.mean for group in groups))
     kept = masses > 2 * max(-masses.min(), noise * masses.max() / 10)
@@ -143,12 +120,12 @@ def _weights(group: Group) -> Iterator[float]:
     (places, masses), count = group.claim.atoms, group.count
     at_zero, elsewhere = float(masses[places == 0].sum()), float(masses[places != 0].sum())
     log_factor, last = 0.0, -math.inf
-    for n in range(1, _MAX_SUMS + 2):
+    for n in range(1, tuning.MAX_SUMS + 2):
         log_weight = log_factor + float(count.log_pgf1p(at_zero - 1).real)
         yield math.exp(log_weight)
         # With no bound on the count the weights fall for good, once they fall.
         ended = count.support[1] == math.inf or count.mean * elsewhere < n / 4
-        if not (count.mean and elsewhere) or (ended and log_weight < min(last, _LOG_RAREST)):
+        if not (count.mean and elsewhere) or (ended and log_weight < min(last, math.log(_RAREST))):
             return
         log_factor += math.log(count.mean * elsewhere / n)
         count, last = count.size_biased_less_one(), log_weight
@@ -158,7 +135,7 @@ class _Adder:
     """Shares out the pairs among the sums, and counts the mass that it drops."""
 
     def __init__(self, sums: int, blur: float) -> None:
-        self._sums, self._pairs, self._blur, self.dropped = sums, _PAIRS, blur, 0.0
+        self._sums, self._pairs, self._blur, self.dropped = sums, tuning.MAX_PAIRS_LISTED, blur, 0.0
 
     def compound(self, claim: Atoms, weights: Floats) -> Atoms:
         """Σ weights[n] × (the claim's masses other than 0, scaled to 1)*ⁿ."""
@@ -173,13 +150,15 @@ class _Adder:
 
     def added(self, first: Atoms, second: Atoms, weight: float = 1.0) -> Atoms:
         """The law of the sum, which enters the result with this weight."""
-        most, self._sums = min(4 * self._pairs // (self._sums + 3), _PAIRS // 4), self._sums - 1
+        # Four even shares of what is left, since most sums need less; and a quarter at most.
+        most = min(4 * self._pairs // (self._sums + 3), tuning.MAX_PAIRS_LISTED // 4)
+        self._sums -= 1
         if first is _ZERO:
             return second
         first, second = sorted((first, second), key=lambda atoms: atoms.places.size)
         order = np.argsort(second.masses, kind="stable")
         rising = second.masses[order]
-        for floor in _FLOORS:
+        for floor in tuning.PAIR_FLOORS:
             light = rising.searchsorted(floor / weight / first.masses)
             if (counts := rising.size - light).sum() <= most:
                 break
@@ -191,7 +170,7 @@ class _Adder:
         return _merged(places, first.masses[one] * second.masses[other], self._blur)
 
     def _heaviest(self, atoms: Atoms) -> Atoms:
-        if (spare := atoms.masses.size - _MAX_ATOMS) <= 0:
+        if (spare := atoms.masses.size - tuning.MAX_ATOMS) <= 0:
             return atoms
         kept = atoms.masses > np.partition(atoms.masses, spare)[spare]
         self.dropped += float(atoms.masses[~kept].sum())
@@ -201,12 +180,5 @@ class _Adder:
 def _merged(places: Floats, masses: Floats, blur: float) -> Atoms:
     """In rising order, with places that differ by rounding as one. Sums may cancel to `blur`."""
     places, masses = np.where(np.abs(places) > blur, places, 0.0)[masses > 0], masses[masses > 0]
-    if not places.size:
-        return Atoms(places, masses)
-    order = np.argsort(places, kind="stable")
-    places = places[order]
-    apart = np.diff(places) > np.maximum(4 * SAME_PLACE * np.abs(places[1:]), blur)
-    starts = np.flatnonzero(np.append(True, apart))
-    # The middle of a run: always taking its first would drift from one sum to the next.
-    middles = starts + np.diff(starts, append=places.size) // 2
-    return Atoms(places[middles], np.add.reduceat(masses[order], starts))
+    order, starts, places = runs(places, np.maximum(4 * tuning.SAME_PLACE * np.abs(places), blur))
+    return Atoms(places, np.add.reduceat(masses[order], starts))

@@ -9,18 +9,10 @@ from collections.abc import Callable
 
 import numpy as np
 
-from tailsum.methods.quantiles import EDGE
+from tailsum.methods.convolution import tuning
+from tailsum.methods.quantiles import EDGE, LEVEL_TIE
 from tailsum.model.atoms import TIE
 from tailsum.model.factors import Floats
-
-TO_TELL_A_TIE = 1e-9
-"""The tolerance for the tail inside a gap. Its true error there is below that of a tie."""
-_CONDITION = 100.0
-"""The relative error of x over that of the tail: 1/α in a power tail, and far more at a gap."""
-_SHIFTS = 4 * 30.0 ** np.arange(4)
-"""How far past the flat an end is sought, in errors of the tail. A kink there has larger ones."""
-_PROBES = np.array([1, 7]) / 8
-"""Where in the gap the tail is taken. Two values show that it is flat."""
 
 Rows = Callable[[Floats], Floats]
 """Gives three rows: values, errors and relative errors."""
@@ -29,8 +21,8 @@ Rows = Callable[[Floats], Floats]
 def judged_in_x(levels: Floats, isf: Rows, close_sf: Rows, spread: float) -> Floats:
     """`isf(levels)`, with each gap's proper end, or else with a large relative error."""
     found = isf(levels)
-    shares = found[1] / (_CONDITION * np.maximum(np.abs(found[0]), spread))
-    for row in np.flatnonzero(shares > np.maximum(found[2], TO_TELL_A_TIE)):
+    shares = found[1] / (tuning.CONDITION * np.maximum(np.abs(found[0]), spread))
+    for row in np.flatnonzero(shares > np.maximum(found[2], tuning.TO_TELL_A_TIE)):
         if end := _end(levels[row], found[2, row], isf, close_sf):
             # An engine that knows its edges may have given the very point.
             is_near = abs(found[0, row] - end[0]) <= end[1]
@@ -42,18 +34,18 @@ def judged_in_x(levels: Floats, isf: Rows, close_sf: Rows, spread: float) -> Flo
 
 def _end(level: float, share: float, isf: Rows, close_sf: Rows) -> tuple[float, float] | None:
     """The end at which the tail falls to the level, and its error, if that can be told."""
-    for shift in max(share, TIE) * _SHIFTS:
+    for shift in max(share, TIE) * tuning.GAP_SHIFTS:
         moved = level * (1 + shift * np.array([2, 1, -1, -2]))
         if not 0 < moved[-1] < moved[0] < 1:
             break
         x, errors, _ = isf(moved)
-        tails, doubts, _ = close_sf(x[1] + _PROBES * (x[2] - x[1])) / level
-        misses, above = np.abs(tails - 1), tails > 1 + 10 * TIE
+        tails, doubts, _ = close_sf(x[1] + tuning.GAP_PROBES * (x[2] - x[1])) / level
+        misses, above = np.abs(tails - 1), tails > 1 + LEVEL_TIE
         # A flat that meets the level to nine digits is no accident, whatever its stated error.
-        is_exact = np.ptp(tails) <= 10 * TIE and misses.max() <= TO_TELL_A_TIE
+        is_exact = np.ptp(tails) <= LEVEL_TIE and misses.max() <= tuning.TO_TELL_A_TIE
         if above[0] != above[1] or not (is_exact or (misses > doubts).all()):
             break
         near, far = (2, 3) if above[0] else (1, 0)
-        if errors[near] < _PROBES[0] * (x[2] - x[1]):
+        if errors[near] < tuning.GAP_PROBES[0] * (x[2] - x[1]):
             return x[near], errors[near] + EDGE * abs(x[near] - x[far])
     return None

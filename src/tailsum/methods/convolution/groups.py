@@ -7,6 +7,7 @@ from dataclasses import dataclass, replace
 from functools import cached_property
 
 import numpy as np
+from numpy.typing import NDArray
 
 from tailsum.model.convert import native
 from tailsum.model.counts import MAX_COUNT, Binomial, Count
@@ -16,9 +17,9 @@ from tailsum.model.laws.layer import Layer, Truncated
 from tailsum.model.laws.mixture import Blend
 from tailsum.model.reinsurance.schedule import Scheduled
 
-SAME_PLACE = 2.0**-49
-"""Sums of places that agree to this fraction differ only by rounding."""
 _ONE = Binomial(1, 1.0)
+_MAX_JOINED = MAX_COUNT / 1e4
+"""Ten thousand fixed counts of this size still add up to one that is allowed."""
 _NEARLY_ALL = 0.9
 """1 less a larger mass would lose digits."""
 _LEAST_GAP = 1e-13
@@ -63,7 +64,7 @@ def grouped(terms: Iterable[Factor]) -> list[Group]:
     copies: Counter[Factor] = Counter()
     groups = []
     for group, times in Counter(map(group_of, terms)).items():
-        if group.fixed and group.count.mean * times < MAX_COUNT / 1e4:
+        if group.fixed and group.count.mean * times < _MAX_JOINED:
             copies[group.claim] += round(group.count.mean) * times
         else:
             groups += [group] * times
@@ -124,3 +125,16 @@ def common_unit(places: Sequence[Floats], origins: Sequence[float] = ()) -> floa
         if largest < _MAX_UNITS * unit and (np.abs(gaps - whole * unit) <= _ON_GRID * sizes).all():
             return float(unit * np.gcd.reduce(whole.astype(np.int64)))
     return 0.0
+
+
+def runs(places: Floats, blur: Floats) -> tuple[NDArray[np.intp], NDArray[np.intp], Floats]:
+    """The order of the places, where in it each run of equal ones starts, and each run's place.
+
+    Places are equal within their `blur`. A run has its middle one, since always taking the first
+    would drift from one sum to the next.
+    """
+    order = np.argsort(places, kind="stable")
+    places, blur = places[order], blur[order]
+    apart = np.diff(places) > np.maximum(blur[1:], blur[:-1])
+    starts = np.flatnonzero(np.append(places.size > 0, apart))
+    return order, starts, places[starts + np.diff(starts, append=places.size) // 2]

@@ -18,12 +18,16 @@ from tailsum.methods.convolution.lattice.curve import LatticeCurve
 from tailsum.methods.convolution.lattice.shocked import ShockedLattice
 from tailsum.methods.convolution.schedule import Aim, Attempt, Pending, Schedule, Source, log
 from tailsum.methods.curve import SMALLEST
+from tailsum.methods.quantiles import LEVEL_TIE
 from tailsum.model.atoms import TIE
 from tailsum.model.factors import Floats
 from tailsum.model.laws.empirical import Constant
 from tailsum.model.tree import Sum
 
 _CHUNK = 20_000
+"""Points asked of a source at once, which limits its memory."""
+_SECOND_ORDER = 1e3
+"""The tail's relative error is at most this many times the one by which a quantile is judged."""
 _NO_SHOCK = Constant([1.0])
 
 Question = Callable[[Source, Floats], tuple[Floats, Floats, Floats]]
@@ -63,7 +67,7 @@ class Law:
         inside = (x + TIE * np.abs(x) >= low) & (x < high) & (x > -math.inf)
         if self._rests and (least := inside & (x <= low)).any():
             values[least] = -math.expm1(self.log_least_mass)
-            errors[least] = 2e-12 * values[least]
+            errors[least] = 2 * TIE * values[least]
             inside &= ~least
         values[inside], errors[inside], _ = self._answer(self._sf, x[inside], floor)
         return values, errors
@@ -96,7 +100,7 @@ class Law:
         """
         found, low = np.zeros((3, levels.size)), self._tree.support[0]
         rests = self._rests and self._tree.may_have_atoms
-        above = levels * (1 + 10 * TIE) < (-math.expm1(self.log_least_mass) if rests else math.inf)
+        above = levels * (1 + LEVEL_TIE) < (-math.expm1(self.log_least_mass) if rests else math.inf)
         found[0], found[1], self._placed = low, 1e-15 * abs(low), {}
         found[:, above] = self._answer(self._isf, levels[above], levels=True)
         found[0] = found[0].clip(*self._tree.support)
@@ -199,7 +203,7 @@ class Law:
         if np.isnan(best[0]).any() and self._shock is None:
             raise Unresolved(f"cannot compute this law: {self.schedule.obstacle}")
         if levels and asked:
-            seconds = best[1] * points * np.minimum(1e3 * best[2], 1.0)
+            seconds = best[1] * points * np.minimum(_SECOND_ORDER * best[2], 1.0)
             self._placed = {
                 x: (asked[n], e) for x, n, e in zip(best[0], chosen, seconds, strict=True)
             }

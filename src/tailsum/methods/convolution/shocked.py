@@ -12,21 +12,16 @@ from typing import NamedTuple
 import numpy as np
 
 from tailsum.errors import Unresolved
+from tailsum.methods.convolution import tuning
 from tailsum.methods.convolution.enumeration import Listing
 from tailsum.methods.convolution.law import Law, relative
-from tailsum.methods.convolution.schedule import LIMIT, Aim, log
+from tailsum.methods.convolution.schedule import Aim, log
 from tailsum.methods.quantiles import Quantiles
 from tailsum.methods.shock.expectation import Expectation
 from tailsum.methods.shock.mixing import Shocked, mixed
 from tailsum.model.dependence import INDEPENDENT
 from tailsum.model.factors import Factor, Floats
 from tailsum.model.tree import Sum
-
-_FLOORS = (1e-4, 1e-10, 0.0)
-"""Each is tried on the values that lie below the one before."""
-_STEP = 3e-4
-_EASE = 30.0
-"""A stop loss may be this much rougher, as in a light tail it is a small part of the shortfall."""
 
 
 class _Floored(NamedTuple):
@@ -61,7 +56,7 @@ class ShockedLaw:
 
     def stop_loss(self, x: Floats, floor: float = 0.0) -> tuple[Floats, Floats]:
         """E max(WS − x, 0) and its error."""
-        return self._mended(self._quick.stop_loss(x, floor), self._stop_loss, x, floor, _EASE)
+        return self._mended(self._quick.stop_loss(x, floor), self._stop_loss, x, floor)
 
     def pdf(self, x: Floats, floor: float = 0.0) -> Floats:
         """That of the continuous part, to which a shock's density spreads the point masses."""
@@ -72,9 +67,10 @@ class ShockedLaw:
             return values
         if (floor or self.schedule.lumpy) and not self._shock.atoms.places.size:
             # The tail is smooth where the density is rough, or dear for a table: five points.
-            around = np.outer(1 + _STEP * np.array([-2, -1, 1, 2]), points)
+            step = tuning.DIFFERENCE_STEP
+            around = np.outer(1 + step * np.array([-2, -1, 1, 2]), points)
             a, b, c, d = self.sf(around.ravel(), floor)[0].reshape(around.shape)
-            values[rows] = np.nan_to_num((8 * (b - c) - (a - d)) / (12 * _STEP * points))
+            values[rows] = np.nan_to_num((8 * (b - c) - (a - d)) / (12 * step * points))
             return values
         floor = max(float(self.sf(points, floor)[0].min()), floor)
 
@@ -96,14 +92,12 @@ class ShockedLaw:
         slow: Callable[[Floats], Floats],
         x: Floats,
         floor: float,
-        ease: float = 1.0,
     ) -> tuple[Floats, Floats]:
         def judged(values: Floats, errors: Floats) -> Floats:
             return np.array([values, errors, relative(np.maximum(values, floor), errors)])
 
         found = judged(*quick)
-        worth = self.schedule.worth_quadrature
-        rows = ~(found[2] <= max(worth, min(ease * worth, LIMIT)))
+        rows = ~(found[2] <= self.schedule.worth_quadrature)
         values, errors, _ = self._better(found, rows, lambda x: judged(*slow(x)), x)
         return values, errors
 
@@ -132,7 +126,7 @@ class ShockedLaw:
 
     def _sf(self, x: Floats, least: float = 0.0) -> Floats:
         found, rows = np.zeros((2, x.size)), np.ones(x.size, dtype=bool)
-        for floor in _FLOORS:
+        for floor in tuning.SHOCK_FLOORS:
             found[:, rows] = self._curve(max(floor, least)).sf(x[rows])
             if not (rows := rows & (found.sum(axis=0) < floor) & (floor > least)).any():
                 break

@@ -10,10 +10,11 @@ import numpy as np
 
 from tailsum.errors import Unresolved
 from tailsum.methods.convolution.computed import Enclosure, middle
-from tailsum.methods.convolution.gaps import TO_TELL_A_TIE, judged_in_x
+from tailsum.methods.convolution.gaps import judged_in_x
 from tailsum.methods.convolution.law import Law, relative
 from tailsum.methods.convolution.schedule import LIMIT, Aim
 from tailsum.methods.convolution.shocked import ShockedLaw
+from tailsum.methods.convolution.tuning import TO_TELL_A_TIE
 from tailsum.methods.curve import Bounded, Curve, sound
 from tailsum.methods.method import Method
 from tailsum.methods.request import DEFAULT_REQUEST, Request

@@ -19,10 +19,14 @@ Integrand = Callable[[Floats, Rows], tuple[Floats, Floats]]
 """From points t and the number of the function at each: values, and limits on their errors."""
 
 _CORNERS = np.array([0, 2, 4, 8, 14, 22, 32, 48, 72, 110, 170, 260, 400, 540, 680.0])
+"""The first panels' edges in v, on either side, out to the least chance that a double holds."""
 _TOLERANCE = 1e-12
 _NEGLIGIBLE = 1e-15
-_MAX_PANELS = 50_000
-_BATCH = 5_000
+"""A panel whose corners put it below this share of the mean is bounded, and not integrated."""
+_MAX_PANELS, _BATCH = 50_000, 5_000
+"""At once, and to start with. They limit the memory."""
+_SAFETY = 3
+"""On the null rules, which at a jump are about as large as the error itself."""
 _LARGEST = 1e305
 
 
@@ -110,7 +114,7 @@ class Expectation:
             most=_MAX_PANELS,
             least_size=size,
         ):
-            errors = 3 * done.disagreement + dot(done.errors, ROUGH.noise) / 2
+            errors = _SAFETY * done.disagreement + dot(done.errors, ROUGH.noise) / 2
             total[0] += np.bincount(done.row, dot(done.values, ROUGH.weights), rows.size)
             total[1] += np.bincount(done.row, errors, rows.size)
         return total

@@ -28,6 +28,13 @@ from tailsum.model.factors import Factor, Floats
 _ROWS = 16
 """Neighbouring x that are taken at once."""
 _NEGLIGIBLE = 1e-18
+"""The kernel is cut where the shock has this chance beyond, which is lost in rounding."""
+_SEARCHED = (0.01, 0.99)
+"""A quantile is sought within the window times these quantiles of the shock."""
+_NUDGE = 1e-4
+"""In steps: the two sides of x, across which any point mass there is measured."""
+_LEAST_TAIL = 1e-6
+"""A window is widened for the shocks that it misses, but not for a smaller tail than this."""
 
 
 class ShockedLattice:
@@ -66,7 +73,7 @@ class ShockedLattice:
     @keeping_last
     def isf(self, levels: Floats) -> Floats:
         """The x at which the tail has each level."""
-        sizes = self._shock.inverse([0.01, 0.99], upper=False)
+        sizes = self._shock.inverse(_SEARCHED, upper=False)
         ends = np.sort(np.outer(self.lattice.ends, sizes), axis=None)
         step = self.lattice.step * sizes[0]
         return crossing(self._tail, self.pdf, self._nearest_atom, levels, ends[[0, -1]], step)
@@ -78,7 +85,7 @@ class ShockedLattice:
         out a point mass at x, and does not change to first order with x.
         """
         lattice, rows = self.lattice, []
-        nudge = 1e-4 * lattice.step + 4 * TIE * abs(var)
+        nudge = _NUDGE * lattice.step + 4 * TIE * abs(var)
         x = var + np.array([-nudge, nudge])
         unsure = float(np.sum(self.judged(x[1:])[1][1:])), self._aliased(x[1:]).item()
         # W × this is 1 where WS = var.
@@ -136,7 +143,7 @@ class SmoothedLattice(ShockedLattice):
         values, gaps, missed, *errors = found
         # An infinite error asks for a wider window.
         errors[-1] += np.where(
-            outside > self._tolerance * np.maximum(values, 1e-6), np.inf, outside
+            outside > self._tolerance * np.maximum(values, _LEAST_TAIL), np.inf, outside
         )
         return values.clip(0.0, 1.0), Errors(gaps + np.abs(missed - outside), *errors)
 
@@ -182,13 +189,10 @@ class SmoothedLattice(ShockedLattice):
         relative = 1e-14 + max(self._shock.accuracy(upper=side)[0] for side in (True, False))
 
         def sums(weights: Floats, part: slice) -> Floats:
-            values, places, total = grid[0][part], self._places[part], weights.sum(axis=1)
+            values, total = grid[0][part], weights.sum(axis=1)
             checks = 2 * (values[::2] - grid[1][part.start // 2 : part.stop // 2])
-            # A second null rule, odd about the kernel's middle, as the first can vanish by chance.
-            offsets = places - (dot(weights, places) / total)[:, None]
-            odd = weights * offsets
-            odd /= np.sqrt((odd * offsets).sum(axis=1) / total)[:, None]
-            gaps = [np.abs(dot(w, values) - dot(w[:, ::2], checks)) for w in (weights, odd)]
+            rules = weights, _odd(weights, self._places[part])
+            gaps = [np.abs(dot(w, values) - dot(w[:, ::2], checks)) for w in rules]
             gap = CHECK_MARGIN * np.maximum(*gaps) + relative * dot(weights, np.abs(values))
             missed = (self._shock.mean if order else 1.0) - total
             means = (dot(weights, each) for each in (values, *others[:, part]))
@@ -214,3 +218,11 @@ class SmoothedLattice(ShockedLattice):
     @cached_property
     def _inverse_sizes(self) -> Floats:
         return 1 / np.array([self._shock.inverse(_NEGLIGIBLE, upper=up) for up in (True, False)])
+
+
+def _odd(weights: Floats, places: Floats) -> Floats:
+    """For a second null rule, odd about the kernel's middle, as the first can vanish by chance."""
+    total = weights.sum(axis=1)
+    offsets = places - (dot(weights, places) / total)[:, None]
+    odd = weights * offsets
+    return np.asarray(odd / np.sqrt((odd * offsets).sum(axis=1) / total)[:, None])

@@ -7,6 +7,8 @@ from dataclasses import dataclass, replace
 import numpy as np
 
 from tailsum.errors import Unresolved
+from tailsum.methods.convolution import tuning
+from tailsum.methods.convolution.groups import runs
 from tailsum.methods.convolution.panels import atoms, loops
 from tailsum.methods.convolution.panels.accuracy import Accuracy
 from tailsum.methods.convolution.panels.fitting import Target, fit, is_smooth
@@ -14,12 +16,7 @@ from tailsum.methods.convolution.panels.measure import Measure
 from tailsum.methods.convolution.panels.spans import Spans, log_sum
 from tailsum.model.factors import Floats
 
-MAX_ANCHORS = 600
 ZERO = Measure.point(0.0)
-_QUADRATURE_GAIN = 30
-"""Values are integrated this much more closely than they are fitted, lest the fit chase noise."""
-_MAX_DEFECT = 100
-"""In tolerances. A sum that loses more mass than this has missed a feature, and is refused."""
 
 
 @dataclass(frozen=True)
@@ -55,13 +52,12 @@ class Term:
         out = np.full(offsets.size, -np.inf)
         if one.table.size and other.table.size:
             table = one.table if one is other else np.vstack([one.table, other.table])
-            pieces = np.empty((2 * len(one.table) * len(other.table) + 200, loops.PIECE_FIELDS))
-            tolerance = max(accuracy.misfit / _QUADRATURE_GAIN, 1e-14)
-            arguments = table, len(one.table), tolerance, loops.RULE, pieces, out
+            pieces = loops.stack(len(one.table) * len(other.table))
+            arguments = table, len(one.table), accuracy.misfit, loops.RULE, pieces, out
             accuracy.budget.spend(loops.sum_density(anchors, offsets, *arguments))
         for shifts, law in ((one.atoms, other), (other.atoms, one)):
             if shifts.places.size and law.table.size:
-                accuracy.budget.spend(offsets.size * shifts.places.size / 3)
+                accuracy.budget.spend(offsets.size * shifts.places.size / 3)  # Of a rule each.
                 loops.add_shifted(
                     anchors, offsets, shifts.places, shifts.log_masses, law.table, out
                 )
@@ -90,7 +86,7 @@ def mix(terms: Sequence[Term], accuracy: Accuracy) -> Measure:
         law = Measure(points, *_fitted(smooth, points, accuracy))
         expected = log_sum(np.array([term.log_continuous for term in smooth]))
         defect = abs(float(np.exp(law.log_from[0]) - np.exp(expected)))
-    if not defect < _MAX_DEFECT * accuracy.tolerance:
+    if not defect < tuning.DEFECT * accuracy.tolerance:
         raise Unresolved("mass went missing in a sum")
     if points.places.size > 1 or points.log_from[0] < accuracy.log_negligible:
         law = replace(law, atoms=points.pruned(accuracy, law.log_continuous_tail(points.places)))
@@ -112,28 +108,23 @@ def _fitted(
     laws = [law for term in terms for law in (term.first, term.second) if law.table.size]
     scales = np.unique(np.concatenate([law.scales for law in laws]))
     target = Target(log_density, points, math.hypot(*widths), scales)
-    places, blur = np.hstack([term.anchors() for term in terms])
-    order, starts = atoms.distinct(places, blur)
-    anchors = places[order[starts]]
-    if anchors.size > MAX_ANCHORS:
+    anchors = runs(*np.hstack([term.anchors() for term in terms]))[2]
+    if anchors.size > tuning.MAX_ANCHORS:
         raise Unresolved("the density has too many kinks to follow")
     if len(centres) == 2:
         anchors = with_centre(anchors, sum(centres), target.width)
     cells = _cells(anchors, terms)
-    if cells.anchor.size > 2:
+    if cells.anchor.size > 2:  # Anchors whose kinks this sum has smoothed away are dropped.
         inner = (cells.low < 0) & (cells.high > 0)
         inner[[0, -1]] = False
         inner[inner] = is_smooth(target, cells[inner], accuracy)
-        anchors = cells.anchor[~inner]
-        if len(centres) == 2:
-            anchors = with_centre(anchors, sum(centres), target.width)
-        cells = _cells(anchors, terms)
+        cells = _cells(cells.anchor[~inner], terms)
     return fit(target, cells, accuracy)
 
 
 def with_centre(anchors: Floats, centre: float, width: float) -> Floats:
     """The anchors, and one in the body of the law if that is narrow and far from them all."""
-    far = np.abs(anchors - centre).min(initial=np.inf) > 2.5 * width
+    far = np.abs(anchors - centre).min(initial=np.inf) > tuning.FAR_BODY * width
     return np.sort(np.append(anchors, centre)) if far else anchors
 
 
@@ -149,7 +140,7 @@ def _cells(anchors: Floats, terms: Sequence[Term]) -> Spans:
     def offsets(*, upper: bool) -> Floats:
         one, other, offset = np.array([term.end(upper=upper) for term in terms]).T[:, :, None]
         gap = one + other - anchors
-        same = np.abs(gap) <= loops.SAME_PLACE * (np.abs(one) + np.abs(other))
+        same = np.abs(gap) <= tuning.SAME_PLACE * (np.abs(one) + np.abs(other))
         return np.asarray(np.where(same, 0.0, gap) + offset)
 
     return cells_between(anchors, offsets(upper=False).min(axis=0), offsets(upper=True).max(axis=0))

@@ -5,16 +5,14 @@ from dataclasses import dataclass
 from functools import cached_property
 
 import numpy as np
-from numpy.typing import NDArray
 
 from tailsum.errors import Unresolved
+from tailsum.methods.convolution import tuning
+from tailsum.methods.convolution.groups import runs
 from tailsum.methods.convolution.panels.accuracy import Accuracy
-from tailsum.methods.convolution.panels.loops import SAME_PLACE
 from tailsum.methods.convolution.panels.spans import log_sums_from
 from tailsum.model.atoms import TIE
 from tailsum.model.factors import Floats
-
-MAX_PAIRS = 5_000_000
 
 
 @dataclass(frozen=True)
@@ -47,36 +45,22 @@ class Atoms:
         return Atoms(self.places[kept], self.log_masses[kept])
 
 
-NO_ATOMS = Atoms(np.empty(0), np.empty(0))
-
-
 def pair_sums(first: Floats, second: Floats) -> tuple[Floats, Floats]:
     """Every sum of one place from each, and how far rounding may have moved it."""
-    if first.size * second.size > MAX_PAIRS:
+    if first.size * second.size > tuning.MAX_PAIRS:
         raise Unresolved("the law has too many point masses to list")
-    blur = SAME_PLACE * np.add.outer(np.abs(first), np.abs(second)).ravel()
+    blur = tuning.SAME_PLACE * np.add.outer(np.abs(first), np.abs(second)).ravel()
     sums = np.add.outer(first, second).ravel()
     return np.where(np.abs(sums) <= blur, 0.0, sums), blur
 
 
-def distinct(places: Floats, blur: Floats) -> tuple[NDArray[np.intp], NDArray[np.intp]]:
-    """The order of the places, and where in it each run of equal ones starts."""
-    order = np.argsort(places, kind="stable")
-    blur = blur[order]
-    apart = np.diff(places[order]) > np.maximum(blur[1:], blur[:-1])
-    return order, np.flatnonzero(np.append(places.size > 0, apart))
-
-
 def gathered(places: Floats, log_masses: Floats, blur: Floats) -> Atoms:
     """Atoms from places in any order, some of them equal."""
-    if not places.size:
-        return NO_ATOMS
-    order, starts = distinct(places, blur)
-    logs, sizes = log_masses[order], np.diff(starts, append=places.size)
+    order, starts, kept = runs(places, blur)
+    logs, sizes = log_masses[order], np.diff(starts, append=order.size)
     top = np.maximum.reduceat(logs, starts)
     totals = np.add.reduceat(np.exp(logs - np.repeat(top, sizes)), starts)
-    # The middle of a run: always taking its first would drift from one sum to the next.
-    return Atoms(places[order[starts + sizes // 2]], top + np.log(totals))
+    return Atoms(kept, top + np.log(totals))
 
 
 def added(first: Atoms, second: Atoms) -> Atoms:
@@ -89,4 +73,4 @@ def mixed(parts: Sequence[tuple[float, Atoms]]) -> Atoms:
     """The atoms of a mixture, from each part's log weight and atoms."""
     places = np.concatenate([atoms.places for _, atoms in parts])
     logs = np.concatenate([weight + atoms.log_masses for weight, atoms in parts])
-    return gathered(places, logs, SAME_PLACE * np.abs(places))
+    return gathered(places, logs, tuning.SAME_PLACE * np.abs(places))

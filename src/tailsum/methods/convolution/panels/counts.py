@@ -9,6 +9,7 @@ import math
 import numpy as np
 
 from tailsum.errors import Unresolved
+from tailsum.methods.convolution import tuning
 from tailsum.methods.convolution.panels.accuracy import Accuracy
 from tailsum.methods.convolution.panels.algebra import ZERO, Term, add, mix
 from tailsum.methods.convolution.panels.measure import Measure
@@ -16,9 +17,10 @@ from tailsum.methods.convolution.panels.spans import log_sum, log_sums_from
 from tailsum.model.counts import Binomial, Count, NegativeBinomial, Poisson
 from tailsum.model.factors import Floats
 
-MAX_TERMS = 20_000
 _PERIOD_COUNTS = 40
 """A period has a mean of one claim at most, so this many have a chance below 1e-47."""
+_WHOLE = 1e-14
+"""A shape comes from a mean and a variance, whose rounding may leave it this far from whole."""
 
 
 def compound(count: Count, claim: Measure, accuracy: Accuracy) -> Measure:
@@ -51,8 +53,7 @@ def _power(law: Measure, copies: int, accuracy: Accuracy) -> Measure:
 
 def _poisson(mean: float, claim: Measure, accuracy: Accuracy) -> Measure:
     """As copies of a short period, in which even the deepest tail has about one claim."""
-    depth = -accuracy.log_floor
-    busiest = mean + math.sqrt(2 * mean * depth) + depth / math.log(math.e + depth / mean)
+    busiest = _busiest(mean, -accuracy.log_floor)
     doublings = max(math.ceil(math.log2(busiest)), 0)
     counts = np.arange(_PERIOD_COUNTS)
     log_factorials = np.cumsum(np.log(np.maximum(counts, 1)))
@@ -63,10 +64,15 @@ def _poisson(mean: float, claim: Measure, accuracy: Accuracy) -> Measure:
     return _power(period, 2**doublings, accuracy)
 
 
+def _busiest(mean: float, depth: float) -> float:
+    """About the Poisson count that has the chance exp(−depth), by Bennett's inequality."""
+    return mean + math.sqrt(2 * mean * depth) + depth / math.log(math.e + depth / mean)
+
+
 def _negative_binomial(shape: float, beta: float, claim: Measure, accuracy: Accuracy) -> Measure:
     """As copies of a geometric count if the shape is whole, else of one with a shape up to 1."""
     log_ratio = -math.log1p(1 / beta)
-    whole = abs(shape - round(shape)) < 1e-14 * shape
+    whole = abs(shape - round(shape)) < _WHOLE * shape
     copies = round(shape) if whole else 2 ** max(math.ceil(math.log2(shape)), 0)
     closer = accuracy.repeated(copies)
     length = math.ceil(closer.log_floor / log_ratio) + 1
@@ -103,10 +109,10 @@ def _series(log_weights: Floats, claim: Measure, accuracy: Accuracy) -> Measure:
         block = log_weights[start : start + step]
         terms = [*map(Term, block, powers), Term(log_later, total, powers[step])]
         log_later = float(np.logaddexp(log_later, log_sum(block)))
-        total = mix([t for t in terms if t.log_weight > -math.inf], accuracy.rare(log_later))
+        total = mix([t for t in terms if t.log_weight > -math.inf], accuracy)
     return total
 
 
 def _require_short(length: int) -> None:
-    if length > MAX_TERMS:
+    if length > tuning.MAX_COUNTS:
         raise Unresolved("the count takes too many values to list")

@@ -7,27 +7,18 @@ from functools import cached_property
 import numpy as np
 from numpy.typing import NDArray
 
+from tailsum.methods.convolution import tuning
 from tailsum.methods.convolution.groups import Group
-from tailsum.methods.convolution.panels.accuracy import EASE, Accuracy, Budget
+from tailsum.methods.convolution.panels.accuracy import Accuracy, Budget
 from tailsum.methods.convolution.panels.algebra import ZERO, add
 from tailsum.methods.convolution.panels.counts import compound
 from tailsum.methods.convolution.panels.excess import Excess
 from tailsum.methods.convolution.panels.leaves import leaf
 from tailsum.methods.convolution.panels.measure import Measure
-from tailsum.methods.convolution.panels.spans import MAX_NODES
-from tailsum.model.atoms import TIE
+from tailsum.methods.convolution.panels.spans import NODES
+from tailsum.methods.quantiles import LEVEL_TIE
 from tailsum.model.factors import Floats
 from tailsum.numerics.roots import SOLVED, Rows, falling_root
-
-_WORK = 2.5e7
-"""Gauss rules that one computation may take: a few seconds."""
-_WORK_PER_GROUP = 5e5
-_CHECK_EASE = 4.0
-"""The check has this times the tolerance, so that its panels fall elsewhere."""
-_TIGHT = 1e-8
-"""Below this tolerance a panel takes the most nodes; above it, fewer are cheaper."""
-_FEW_NODES = 16
-"""For a panel at a looser tolerance."""
 
 
 class PanelCurve:
@@ -36,13 +27,12 @@ class PanelCurve:
     def __init__(self, groups: Sequence[Group], tolerance: float, depth: float) -> None:
         self._tolerance, self._depth = tolerance, depth
         self._stages = math.sqrt(sum(1 + math.log2(1 + group.count.mean) for group in groups))
-        nodes = MAX_NODES if tolerance < _TIGHT else _FEW_NODES
-        work = _WORK + _WORK_PER_GROUP * len(groups)
-        accuracy = Accuracy(tolerance, depth, nodes, Budget(work))
+        work = tuning.MAX_RULES + tuning.MAX_RULES_PER_GROUP * len(groups)
+        accuracy = Accuracy(tolerance, depth, NODES, Budget(work))
         # The check shares the claims, as each is held to its own tail.
         claims = [leaf(group.claim, accuracy.repeated(group.count.mean)) for group in groups]
         self.law = _total(groups, claims, accuracy)
-        rougher = Accuracy(_CHECK_EASE * tolerance, depth, nodes - 2, Budget(work))
+        rougher = Accuracy(tuning.CHECK_EASE * tolerance, depth, tuning.CHECK_NODES, Budget(work))
         self._check = _total(groups, claims, rougher)
 
     def sf(self, x: Floats) -> tuple[Floats, Floats]:
@@ -64,7 +54,7 @@ class PanelCurve:
     def isf(self, levels: Floats) -> Floats:
         """The least x with P(S > x) at most each level. A tie takes an atom, or a gap's start."""
         (knots, log_tails, log_closed), goals = self._knots, np.log(levels)
-        stop = np.searchsorted(-np.minimum.accumulate(log_tails), -goals - np.log1p(10 * TIE))
+        stop = np.searchsorted(-np.minimum.accumulate(log_tails), -goals - np.log1p(LEVEL_TIE))
         stop = np.minimum(stop, knots.size - 1)
         found, inside = knots[stop], (log_closed[stop] < goals) & (stop > 0)
         stop, goals = stop[inside], goals[inside]
@@ -80,7 +70,7 @@ class PanelCurve:
     def _error(self, tails: Floats) -> Floats:
         # Below the depth the fit eases, as `Accuracy.log_floor` says, and the error with it.
         loosened = np.maximum(
-            tails, tails * (self._depth / np.maximum(tails, 1e-320)) ** (1 / EASE)
+            tails, tails * (self._depth / np.maximum(tails, 1e-320)) ** (1 / tuning.EASE)
         )
         floor = self._depth * self._tolerance + self.law.absolute
         fitted = self._stages * (self._tolerance * loosened + floor)
@@ -104,13 +94,12 @@ class PanelCurve:
 
 def _total(groups: Sequence[Group], claims: Sequence[Measure], accuracy: Accuracy) -> Measure:
     parts = [compound(g.count, claim, accuracy) for g, claim in zip(groups, claims, strict=True)]
-    # A smooth law goes first, as it wipes out the kinks of each that is added to it.
-    parts.sort(key=lambda law: (law.anchors.size + law.atoms.places.size, -_width(law)))
     total = ZERO
-    for part in parts:
+    for part in sorted(parts, key=_smooth_first):
         total = add(total, part, accuracy)
     return total
 
 
-def _width(law: Measure) -> float:
-    return law.body[1] if law.table.size else 0.0
+def _smooth_first(law: Measure) -> tuple[int, float]:
+    """A smooth, wide law wipes out the kinks and narrow bodies of each that is added to it."""
+    return law.anchors.size + law.atoms.places.size, -law.body[1] if law.table.size else 0.0

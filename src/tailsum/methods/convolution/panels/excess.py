@@ -5,12 +5,11 @@ from functools import cached_property
 
 import numpy as np
 
+from tailsum.methods.convolution import tuning
 from tailsum.methods.convolution.panels.measure import Measure
 from tailsum.methods.convolution.panels.spans import CELLS, log_sum, log_sums_from
+from tailsum.methods.shock.mixing import Staircase
 from tailsum.model.factors import Floats
-
-_PAST_DEPTH = 1e-6
-"""The panels go on past the depth, at least until the mass has fallen to this share."""
 
 
 class Excess:
@@ -18,23 +17,15 @@ class Excess:
 
     def __init__(self, law: Measure, depth: float) -> None:
         self._law, self._log_depth = law, math.log(depth)
+        self._steps = Staircase(law.atoms.places, np.exp(law.atoms.log_masses))
 
     def __call__(self, x: Floats) -> tuple[Floats, float]:
         """The values, and the error that the far end of the law leaves in them."""
-        values = self._of_atoms(x)
+        values = self._steps.excess(x)
         if not self._law.table.size:
             return values, 0.0
         place, correction, error = self._far_end
         return values + self._of_density(x) + np.where(x <= place, correction, 0.0), error
-
-    def _of_atoms(self, x: Floats) -> Floats:
-        places, log_from = self._law.atoms.places, self._law.atoms.log_from
-        if not places.size:
-            return np.zeros_like(x)
-        at_places = np.exp(log_sums_from(np.log(np.diff(places)) + log_from[1:-1]))
-        above = np.minimum(np.searchsorted(places, x), places.size - 1)
-        rise = np.maximum(places[above] - x, 0.0) * np.exp(log_from[above])
-        return np.asarray(at_places[above] + rise)
 
     @cached_property
     def _starts(self) -> tuple[Floats, Floats]:
@@ -63,7 +54,8 @@ class Excess:
     def _far_end(self) -> tuple[float, float, float]:
         """A place far out, what the panels miss of the excess there, and the error of that."""
         law = self._law
-        cells = np.searchsorted(-law.log_from, -self._log_depth - np.array([8.0, 0.0])) - 1
+        logs = self._log_depth + np.array([tuning.DRIFT_SPAN, 0])
+        cells = np.searchsorted(-law.log_from, -logs) - 1
         places = np.add(*self._starts)[cells]
         distances = places - law.body[0]
         if cells[0] < 0 or distances[0] <= 0:
@@ -71,13 +63,13 @@ class Excess:
         log_masses = law.log_from[cells] + np.log(distances)
         earlier, index = np.exp(law.log_density(places) + 2 * np.log(distances) - log_masses)
         cut = math.exp(self._log_at_starts[cells[1]])
-        if distances[1] < 2 * distances[0]:  # Far steeper than any power that could matter.
-            return -math.inf, 0.0, _PAST_DEPTH * cut
+        if distances[1] < tuning.POWER_GROWTH * distances[0]:
+            return -math.inf, 0.0, tuning.PAST_DEPTH * cut
         if not index > 1:
             return -math.inf, 0.0, math.inf
         power = math.exp(log_masses[1]) / (index - 1)
         drift = (abs(index - earlier) if cells[0] < cells[1] else 1.0) + 1e-11
-        lost = _PAST_DEPTH ** (1 - 1 / index)
-        if lost < drift / (index - 1):
+        lost = tuning.PAST_DEPTH ** (1 - 1 / index)
+        if lost < drift / (index - 1):  # Cutting the tail off errs less than continuing it.
             return -math.inf, 0.0, power * lost
         return float(places[1]), power - cut, power * drift / (index - 1)

@@ -11,7 +11,8 @@ import numpy as np
 from numpy.typing import NDArray
 
 from tailsum.errors import Unresolved
-from tailsum.methods.convolution.panels.accuracy import EASE, Accuracy
+from tailsum.methods.convolution import tuning
+from tailsum.methods.convolution.panels.accuracy import Accuracy
 from tailsum.methods.convolution.panels.atoms import Atoms
 from tailsum.methods.convolution.panels.spans import Spans, basis, log_sum, log_sums_from, tabulate
 from tailsum.model.factors import Floats
@@ -20,21 +21,9 @@ Flags = NDArray[np.bool_]
 LogDensity = Callable[[Floats, Floats], Floats]
 """The log density at anchors + offsets."""
 
-MAX_PANELS = 4000
-_MAX_ROUNDS = 70
-_MAX_FALL = 90.0
-"""Across a panel, in the log density. Beyond it the rule for the mass fails."""
 _NEAREST = 1e-290
 """No panel gets closer to its anchor, since offsets would soon underflow."""
-_LADDER = np.exp([-1.0, 0.4, 1.8, 3.8, 7.0, 13.0, 25.0, 45.0, 80.0, 140.0, 240.0, 400.0])
-_DESCENT = np.array([0.0, 1.0, 2.5, 5.0, 9.0])
 _ANCHOR, _LOW, _HIGH, _LOG_MASS, _MISFIT, _NOISE, _LOG_HIDDEN, _TERMS = range(8)
-_SLIVER = 0.3
-"""A rung within this share of its size from the end of its cell would leave a sliver."""
-_MAX_MISFIT = 0.03
-"""However light a panel is, its log density is held to this, so that its mass is about right."""
-_SINGULAR_MISFIT = 1e-3
-"""A panel that touches its anchor and fits worse than this is taken to hold a singularity."""
 
 
 @dataclass(frozen=True)
@@ -61,7 +50,7 @@ class Target:
 def fit(target: Target, cells: Spans, accuracy: Accuracy) -> tuple[Floats, Floats]:
     """The table of the density over `cells`, one for each anchor, and its cells' log masses."""
     rows = _sample(target, _ladders(cells, target.width), accuracy)
-    for _ in range(_MAX_ROUNDS):
+    for _ in range(tuning.MAX_ROUNDS):
         rows = rows[np.lexsort((rows[:, _LOW], rows[:, _ANCHOR]))]
         allowed, log_least = _allowance(rows, target.atoms, accuracy)
         kept = np.maximum(rows[:, _LOG_MASS], rows[:, _LOG_HIDDEN]) > log_least
@@ -70,7 +59,7 @@ def fit(target: Target, cells: Spans, accuracy: Accuracy) -> tuple[Floats, Float
         if not failed.any():
             terms = rows[kept, _TERMS : _TERMS + accuracy.nodes]
             return tabulate(_spans(rows[kept]), terms, allowed[kept])
-        if len(rows) > MAX_PANELS:
+        if len(rows) > tuning.MAX_PANELS:
             break
         parts = _divide(rows[failed], log_least[failed], target, accuracy.nodes)
         rows = np.vstack([rows[~failed], _sample(target, parts, accuracy)])
@@ -91,11 +80,9 @@ def _spans(rows: Floats) -> Spans:
 
 def _ladders(cells: Spans, width: float) -> Spans:
     """First panels, which grow away from each anchor."""
-    rungs = np.concatenate([-width * _LADDER[::-1], [0.0], width * _LADDER])
+    rungs = np.concatenate([-width * tuning.LADDER[::-1], [0.0], width * tuning.LADDER])
     low, high = cells.low[:, None], cells.high[:, None]
-    rungs = np.where(rungs + _SLIVER * np.abs(rungs) > high, high, rungs)
-    rungs = np.where(rungs - _SLIVER * np.abs(rungs) < low, low, rungs)
-    edges = np.maximum.accumulate(np.hstack([low, rungs, high]), axis=1)
+    edges = np.hstack([low, np.clip(rungs, low, high), high])
     row, column = np.nonzero(edges[:, 1:] > edges[:, :-1])
     return Spans(cells.anchor[row], edges[row, column], edges[row, column + 1])
 
@@ -104,16 +91,16 @@ def _sample(target: Target, spans: Spans, accuracy: Accuracy) -> Floats:
     """A row for each span: the fields above, its series, and the log mass at each node."""
     series = basis(accuracy.nodes)
     offsets, log_slopes = spans.points(series.nodes)
-    scouted, scouts = _scouts(spans, target.scales)
-    anchors = np.append(np.repeat(spans.anchor, accuracy.nodes), spans.anchor[scouted])
-    found = target.log_density(anchors, np.append(offsets, scouts))
+    probed, probes = _probes(spans, target.scales)
+    anchors = np.append(np.repeat(spans.anchor, accuracy.nodes), spans.anchor[probed])
+    found = target.log_density(anchors, np.append(offsets, probes))
     values = found[: offsets.size].reshape(offsets.shape)
     masses = values + log_slopes + series.log_weights
     log_mass, fall = log_sum(masses), np.ptp(values, axis=1)
     level = values.mean(axis=1)
     terms = (values - level[:, None]) @ series.to_terms
     terms[:, 0] += level
-    usable = np.maximum(fall, np.ptp(masses, axis=1)) < _MAX_FALL
+    usable = np.maximum(fall, np.ptp(masses, axis=1)) < tuning.STEEPEST
     misfit = np.where(usable, np.abs(terms[:, -3:]).max(axis=1), np.inf)
     middle, half = spans.axis
     distance = np.where(spans.linear, 1, offsets.mean(axis=1))
@@ -121,26 +108,23 @@ def _sample(target: Target, spans: Spans, accuracy: Accuracy) -> Floats:
     blur += 2e-16 * (np.abs(middle) + ~spans.linear)
     noise = np.where(usable, 3e-16 * np.abs(level) + fall * (3e-16 + blur / np.abs(half)), 0.0)
     hidden = np.full(log_mass.size, -np.inf)
-    if scouts.size:
-        angles = np.arccos((scouts - middle[scouted]) / half[scouted])
-        fitted = (terms[scouted] * np.cos(angles[:, None] * np.arange(accuracy.nodes))).sum(axis=1)
+    if probes.size:
+        angles = np.arccos((probes - middle[probed]) / half[probed])
+        fitted = (terms[probed] * np.cos(angles[:, None] * np.arange(accuracy.nodes))).sum(axis=1)
         seen = found[offsets.size :]
-        miss = np.fmin(np.abs(seen - fitted), 1.0) * np.abs(scouts)
-        np.fmax.at(hidden, scouted, np.fmax(seen, fitted) + np.log(miss))
+        miss = np.fmin(np.abs(seen - fitted), 1.0) * np.abs(probes)
+        np.fmax.at(hidden, probed, np.fmax(seen, fitted) + np.log(miss))
     head = [spans.anchor, spans.low, spans.high, log_mass, misfit, noise, hidden]
     return np.column_stack([*head, terms, masses])
 
 
-def _scouts(spans: Spans, scales: Floats) -> tuple[NDArray[np.intp], Floats]:
+def _probes(spans: Spans, scales: Floats) -> tuple[NDArray[np.intp], Floats]:
     """Further points close to the anchor, where a far narrower term leaves a boundary layer."""
     signed = np.append(-scales, scales)
-    near = (signed > 0.03 * spans.low[:, None]) & (signed < 0.03 * spans.high[:, None])
+    reach = signed / tuning.LAYER
+    near = (reach > spans.low[:, None]) & (reach < spans.high[:, None])
     row, column = np.nonzero(near & spans.linear[:, None])
     return row, signed[column]
-
-
-def _nearest(anchors: Floats, target: Target) -> Floats:
-    return np.maximum(_NEAREST, 1e5 * target.grains(anchors) * np.abs(anchors))
 
 
 def _allowance(rows: Floats, atoms: Atoms, accuracy: Accuracy) -> tuple[Floats, Floats]:
@@ -154,46 +138,38 @@ def _allowance(rows: Floats, atoms: Atoms, accuracy: Accuracy) -> tuple[Floats, 
         log_sums_from(log_mass)[1:], atoms.log_beyond(rows[:, _ANCHOR], rows[:, _HIGH])
     )
     # Below the depth the inputs were cut off, so the fit must ease as it nears their end.
-    ease = np.maximum(right - log_mass, (accuracy.log_depth - log_mass) / EASE)
-    allowed = np.minimum(accuracy.misfit * np.exp(np.fmax(ease, 0.0)), _MAX_MISFIT)
+    ease = np.maximum(right - log_mass, (accuracy.log_depth - log_mass) / tuning.EASE)
+    allowed = np.minimum(accuracy.misfit * np.exp(np.fmax(ease, 0.0)), tuning.LOOSEST_MISFIT)
     return allowed, np.maximum(right + accuracy.log_negligible, accuracy.log_floor)
 
 
 def _divide(rows: Floats, log_least: Floats, target: Target, size: int) -> Spans:
     """Two spans for each row, without the ends that hold no mass to speak of."""
     spans, nodes = _spans(rows), basis(size).nodes
-    matters = rows[:, -size:] > log_least[:, None] - 4
+    matters = rows[:, -size:] > log_least[:, None] - tuning.TRIM
     whole = spans.linear | ~matters.any(axis=1)
     edges = np.concatenate([[-1.0], nodes, [1.0]])
     start = np.where(whole, -1.0, edges[matters.argmax(axis=1)])
     stop = np.where(whole, 1.0, edges[size + 1 - matters[:, ::-1].argmax(axis=1)])
     low, cut, high = spans.points(np.column_stack([start, (start + stop) / 2, stop]))[0].T
     low, high = np.where(start > -1, low, spans.low), np.where(stop < 1, high, spans.high)
-    # Towards an anchor the steps grow, so that a singularity is reached in a few rounds.
-    far = spans.low + spans.high
-    closer = np.abs(far) * np.clip(np.sqrt(np.abs(far) / target.width), 1e-30, 0.2)
-    closer = np.minimum(np.maximum(closer, _nearest(spans.anchor, target)), np.abs(far) / 2)
-    cut = np.where(spans.linear, np.sign(far) * closer, cut)
     if not np.all((low < cut) & (cut < high)):
         raise Unresolved("a density has a jump or a pole where none was declared")
-    singular = spans.linear & (rows[:, _MISFIT] > _SINGULAR_MISFIT) & (spans.low * spans.high == 0)
-    parts = [
-        (spans.anchor[~singular], *ends)
-        for ends in zip(
-            (low[~singular], cut[~singular]), (cut[~singular], high[~singular]), strict=True
-        )
-    ]
+    singular = spans.linear & (rows[:, _MISFIT] > tuning.SINGULAR_MISFIT)
+    halves = np.array([[spans.anchor, low, cut], [spans.anchor, cut, high]])
+    parts = list(halves[..., ~singular])
     if singular.any():
-        parts.append(_descent(spans.anchor[singular], far[singular], target))
-    return Spans(*map(np.concatenate, zip(*parts, strict=True)))
+        parts.append(_graded(spans.anchor[singular], (low + high)[singular], target))
+    return Spans(*np.hstack(parts))
 
 
-def _descent(anchors: Floats, far: Floats, target: Target) -> tuple[Floats, Floats, Floats]:
-    """Several panels at once between a singular anchor and the offset `far`."""
+def _graded(anchors: Floats, far: Floats, target: Target) -> Floats:
+    """A graded mesh from a singular anchor to the offset `far`, with rows as in `Spans`."""
     size = np.abs(far)[:, None]
-    steps = np.clip(size / target.width, 1e-8, 0.12) ** _DESCENT
-    least = np.minimum(_nearest(anchors, target)[:, None], size / 2)
+    steps = np.clip(size / target.width, *tuning.GRADING) ** tuning.GRADES
+    nearest = np.maximum(_NEAREST, tuning.LEAST_GRAINS * target.grains(anchors) * np.abs(anchors))
+    least = np.minimum(nearest[:, None], size / 2)
     edges = np.hstack([np.maximum(size * steps, least), 0 * size]) * np.sign(far)[:, None]
     row, column = np.nonzero(edges[:, 1:] != edges[:, :-1])
     outer, inner = edges[row, column], edges[row, column + 1]
-    return anchors[row], np.minimum(outer, inner), np.maximum(outer, inner)
+    return np.array([anchors[row], np.minimum(outer, inner), np.maximum(outer, inner)])

@@ -5,6 +5,7 @@ from dataclasses import replace
 import numpy as np
 
 from tailsum.errors import Unresolved
+from tailsum.methods.convolution import tuning
 from tailsum.methods.convolution.groups import bodies_of
 from tailsum.methods.convolution.panels import loops
 from tailsum.methods.convolution.panels.accuracy import Accuracy
@@ -16,8 +17,8 @@ from tailsum.model.atoms import TIE
 from tailsum.model.convert import native
 from tailsum.model.factors import Factor, Floats, ScipyFactor
 
-_ROUNDING = 2.3e-16
-_MAX_DISAGREEMENT = 1e-6
+_LOG_UNDERFLOW, _FAR = -690, 1e20
+"""A density of SciPy's that is so small, so far out, is a power that it is about to lose."""
 
 
 def leaf(factor: Factor, accuracy: Accuracy) -> Measure:
@@ -32,12 +33,14 @@ def leaf(factor: Factor, accuracy: Accuracy) -> Measure:
         table[:, loops.ANCHOR] += factor.shift
         return replace(law, atoms=points, table=table).normalised()
     law = Measure(points, *_fitted(factor, points, bodies, accuracy))
+    if not (law.table.size or points.places.size):
+        raise Unresolved("the body of a factor lies between the nodes")
     floor = factor.accuracy(upper=True)[1]
     # What lies past the last panel is mostly negligible, but a very heavy tail outruns a double.
     last = np.nextafter(sum(law.end(upper=True)), np.inf)
     law = replace(law, absolute=floor + float(factor.sf(last + 4 * np.spacing(abs(last)))))
     miss = _disagreement(factor, law, accuracy)
-    if not miss < max(_MAX_DISAGREEMENT, 100 * accuracy.tolerance):
+    if not miss < max(tuning.LEAF_DEFECT, tuning.DEFECT * accuracy.tolerance):
         raise Unresolved("the density of a factor does not add up to its tail")
     return replace(law, relative=2 * miss if miss > accuracy.misfit else 0.0).normalised()
 
@@ -55,10 +58,8 @@ def _fitted(
     def log_density(anchors: Floats, offsets: Floats) -> Floats:
         accuracy.budget.spend(offsets.size)
         values = factor.log_density_near(anchors, offsets)
-        if (
-            isinstance(factor, ScipyFactor)
-            and (far := (values < -690) & (abs(offsets) > 1e20)).any()
-        ):
+        far = (values < _LOG_UNDERFLOW) & (abs(offsets) > _FAR)
+        if isinstance(factor, ScipyFactor) and far.any():
             values[far] = _power_density(factor, offsets[far])
         return np.where(values < np.inf, values, -np.inf)
 
@@ -68,9 +69,9 @@ def _fitted(
         if low < centre < high:
             anchors = with_centre(anchors, centre, width)
     widths = np.array([width for _, width in bodies])
-    scales = np.outer(widths, [0.1, 0.5, 2.0]).ravel()
+    scales = np.outer(widths, tuning.BODY_LAYERS).ravel()
     target = Target(
-        log_density, points, min(widths[0], high - low), scales, _ROUNDING, tuple(factor.poles)
+        log_density, points, min(widths[0], high - low), scales, tuning.GRAIN, tuple(factor.poles)
     )
     return fit(target, cells_between(anchors, low - anchors, high - anchors), accuracy)
 

@@ -14,17 +14,25 @@ from numpy.polynomial import legendre
 from tailsum.kernel.elementary import exp, larger, log
 from tailsum.kernel.jit import Floats, Integers, in_place, inlined
 from tailsum.kernel.lanes import Lanes, fma, load, repeated, store
+from tailsum.methods.convolution.tuning import SAME_PLACE
 
 ANCHOR, LOW, HIGH, LINEAR, MIDDLE, HALF, LOG_MASS, LOG_PEAK, LENGTH, TERMS = range(10)
-SAME_PLACE = 2.0**-49
-"""Sums of places that agree to this fraction differ only by rounding."""
 
 _POINTS = 16
 _NODES, _WEIGHTS = legendre.leggauss(_POINTS)
 RULE = np.vstack([_NODES, _WEIGHTS, _WEIGHTS * legendre.legvander(_NODES, _POINTS - 1).T[-2:] * 15])
 """Gauss nodes and weights, and the weights that give the last two Legendre coefficients."""
-PIECE_FIELDS = 7
 _SLACK = 1e-13
+"""Panels this close to a point, as a share of its terms, may hold it but for rounding."""
+_SKIPPED = 1e-3
+"""A range is skipped if its bound is below this share of the tolerance, as many are."""
+_SAFETY, _BEST_GAIN = 10, 1e-5
+"""On a rule's error, which is put at no less than the second times its last coefficients."""
+
+
+def stack(pairs: int) -> Floats:
+    """Room for `sum_density`: two ranges for each pair of panels, and 200 for halving them."""
+    return np.empty((2 * pairs + 200, 6))
 
 
 @inlined
@@ -130,18 +138,6 @@ def _overlaps(anchor: float, offset: float, table: Floats, first: int, pieces: F
     return count
 
 
-@inlined
-def _grading(start: float, stop: float, gap: float) -> float:
-    """Where to cut a range of log |x| that is too long beside the singularity at x = gap."""
-    singular = math.log(abs(gap))
-    reach = 5 * max(start - singular, singular - stop, 0.7)
-    if stop - start <= 1.2 * reach:
-        return math.nan
-    if start + 1 < singular < stop - 1:
-        return singular
-    return start + reach if singular - start < stop - singular else stop - reach
-
-
 @in_place
 def sum_density(
     anchors: Floats,
@@ -166,7 +162,7 @@ def sum_density(
         for piece in range(count):
             if pieces[piece, 5] > top:
                 top, best = pieces[piece, 5], piece
-        for field in range(6 if count else 0):
+        for field in range(6 if count else 0):  # The largest goes first, so that more are skipped.
             kept = pieces[count - 1, field]
             pieces[count - 1, field], pieces[best, field] = pieces[best, field], kept
         least = -math.inf
@@ -176,48 +172,39 @@ def sum_density(
             low, high, bound = pieces[count, 3], pieces[count, 4], pieces[count, 5]
             if bound < least:
                 continue
-            sign, cut = 1.0 if high > 0 else -1.0, math.nan
+            sign = 1.0 if high > 0 else -1.0
             inner, outer = (low, high) if high > 0 else (-high, -low)
             geometric = inner > 0 and (outer > 4 * inner or not table[near, LINEAR])
             start, stop = (math.log(inner), math.log(outer)) if geometric else (low, high)
-            if table[far, LINEAR]:
-                pass
-            elif geometric:
-                cut = sign * math.exp(_grading(start, stop, gap))
-            elif low < -4 * abs(gap) < -2 * abs(gap) < high:
-                cut = -2 * abs(gap)
-            elif low < 2 * abs(gap) < 4 * abs(gap) < high:
-                cut = 2 * abs(gap)
-            if not low < cut < high or count >= room:
-                half = (stop - start) / 2
-                variable = fma(load(rule[0], 0), half, start + half)
-                if geometric:
-                    x = exp(variable) * sign
-                    logs = variable + _values(table, near, x if table[near, LINEAR] else variable)
-                    if outer < 2 * inner:  # A difference of near logarithms would lose digits.
-                        half = math.log1p((outer - inner) / inner) / 2
-                else:
-                    x, logs = variable, _values(table, near, variable)
-                y = gap - x
-                y = y if table[far, LINEAR] else log(larger(y, 0.0 - y))
-                store(terms, 0, exp(logs + _values(table, far, y) + (math.log(half) - top)))
-                part = even = odd = 0.0
-                for node in range(_POINTS):
-                    part += rule[1, node] * terms[node]
-                    even += rule[2, node] * terms[node]
-                    odd += rule[3, node] * terms[node]
-                work += 1
-                if part > 2 * largest:
-                    largest = part
-                    least = top + math.log(largest) + math.log(tolerance) - 3
-                # The rule is exact to twice the degree at which these coefficients stand.
-                rough = abs(even) + abs(odd)
-                error = rough * max(10 * rough / part, 1e-5)
-                cut = sign * math.exp(start + half) if geometric else start + half
-                settled = not error > tolerance * max(total, largest / 2)
-                if settled or not low < cut < high or count >= room:
-                    total += part
-                    continue
+            half = (stop - start) / 2
+            variable = fma(load(rule[0], 0), half, start + half)
+            if geometric:
+                x = exp(variable) * sign
+                logs = variable + _values(table, near, x if table[near, LINEAR] else variable)
+                if outer < 2 * inner:  # A difference of near logarithms would lose digits.
+                    half = math.log1p((outer - inner) / inner) / 2
+            else:
+                x, logs = variable, _values(table, near, variable)
+            y = gap - x
+            y = y if table[far, LINEAR] else log(larger(y, 0.0 - y))
+            store(terms, 0, exp(logs + _values(table, far, y) + (math.log(half) - top)))
+            part = even = odd = 0.0
+            for node in range(_POINTS):
+                part += rule[1, node] * terms[node]
+                even += rule[2, node] * terms[node]
+                odd += rule[3, node] * terms[node]
+            work += 1
+            if part > 2 * largest:
+                largest = part
+                least = top + math.log(largest) + math.log(tolerance * _SKIPPED)
+            # The rule is exact to twice the degree at which these coefficients stand.
+            rough = abs(even) + abs(odd)
+            error = rough * max(_SAFETY * rough / part, _BEST_GAIN)
+            cut = sign * math.exp(start + half) if geometric else start + half
+            settled = not error > tolerance * max(total, largest / 2)
+            if settled or not low < cut < high or count >= room:
+                total += part
+                continue
             count = _push(pieces, count, near, far, gap, cut, high, bound)
             count = _push(pieces, count, near, far, gap, low, cut, bound)
         out[point] = top + math.log(total * (2 if first == table.shape[0] else 1))

@@ -7,6 +7,7 @@ from functools import cached_property
 import numpy as np
 from numpy.typing import NDArray
 
+from tailsum.methods.convolution import tuning
 from tailsum.methods.convolution.panels import loops
 from tailsum.methods.convolution.panels.atoms import Atoms
 from tailsum.methods.convolution.panels.spans import (
@@ -18,8 +19,6 @@ from tailsum.methods.convolution.panels.spans import (
     spans_of,
 )
 from tailsum.model.factors import Floats
-
-_SCALE_STEP = 1.5
 
 
 @dataclass(frozen=True)
@@ -89,10 +88,11 @@ class Measure:
     @cached_property
     def scales(self) -> Floats:
         """A thin ladder of the distances from an anchor over which the panels extend."""
-        outer = np.log(np.maximum(-self.spans.low, self.spans.high)) / _SCALE_STEP
-        inner = np.where(self.spans.linear, outer - 1, outer - np.abs(self.spans.axis[1]) / 0.75)
+        spans, step = self.spans, tuning.LAYER_STEP
+        outer = np.log(np.maximum(-spans.low, spans.high)) / step
+        inner = outer - np.where(spans.linear, 1, 2 * np.abs(spans.axis[1]) / step)
         steps = inner[:, None] + (outer - inner)[:, None] * np.linspace(0, 1, 4)
-        return np.exp(_SCALE_STEP * np.unique(steps.round()))
+        return np.exp(step * np.unique(steps.round()))
 
     def end(self, *, upper: bool) -> tuple[float, float]:
         """The anchor and the offset of the least or the greatest value."""
@@ -141,7 +141,7 @@ class Measure:
         cell, offset = self.locate(x)
         row = cell // CELLS
         inside = np.clip(offset, self.spans.low[row], self.spans.high[row])
-        near = np.abs(inside - offset) <= loops.SAME_PLACE * np.abs(x)
+        near = np.abs(inside - offset) <= tuning.SAME_PLACE * np.abs(x)
         return np.where(near, self._values(row, inside[:, None])[:, 0], -math.inf)
 
     def _values(self, rows: NDArray[np.intp], offsets: Floats) -> Floats:

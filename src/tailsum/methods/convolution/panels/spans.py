@@ -7,16 +7,16 @@ import numpy as np
 from numpy.polynomial import chebyshev
 from numpy.typing import NDArray
 
+from tailsum.methods.convolution import tuning
 from tailsum.methods.convolution.panels import loops
 from tailsum.model.factors import Floats
 
-MAX_NODES = 24
+NODES = 24
+"""Of a panel."""
 CELLS = 12
 """A panel's mass is summed over this many cells, in each of which one Gauss rule is exact."""
 CELL_EDGES = np.linspace(-1.0, 1.0, CELLS + 1)
 _CELL_NODES = (CELL_EDGES[:-1, None] + (loops.RULE[0] + 1) / CELLS).ravel()
-_LAST_TERM = 0.003
-"""A series ends where its terms are below this share of the misfit, as all the rest add little."""
 
 
 @dataclass(frozen=True)
@@ -81,7 +81,7 @@ def basis(size: int) -> Basis:
 def tabulate(spans: Spans, terms: Floats, allowed: Floats) -> tuple[Floats, Floats]:
     """The table of these series, cut to the terms that matter, and its cells' log masses."""
     size = terms.shape[1]
-    matters = np.abs(terms) > _LAST_TERM * allowed[:, None]
+    matters = np.abs(terms) > tuning.LAST_TERM * allowed[:, None]
     matters[:, 0] = True
     length = size - matters[:, ::-1].argmax(axis=1)
     terms = np.where(np.arange(size) < length[:, None], terms, 0.0)
@@ -92,7 +92,7 @@ def tabulate(spans: Spans, terms: Floats, allowed: Floats) -> tuple[Floats, Floa
     log_mass = top[:, 0] + np.log(masses.sum(axis=1))
     peak = values.max(axis=1, initial=-np.inf)
     head = [spans.anchor, spans.low, spans.high, spans.linear, *spans.axis, log_mass, peak, length]
-    table = np.zeros((len(terms), loops.TERMS + MAX_NODES))
+    table = np.zeros((len(terms), loops.TERMS + NODES))
     table[:, : loops.TERMS].T[:], table[:, loops.TERMS : loops.TERMS + size] = head, terms
     return table, top + np.log(masses)
 
