@@ -4,9 +4,23 @@ import numpy as np
 import pytest
 from scipy import stats
 
-from tailsum import GPD, Binomial, Compound, Empirical, Mixture, Model, Spliced, distribution, risk
+from tailsum import (
+    GPD,
+    Binomial,
+    Compound,
+    Empirical,
+    Gamma,
+    Mixture,
+    Model,
+    Poisson,
+    Spliced,
+    distribution,
+    risk,
+)
 from tailsum.errors import TailsumError
-from tailsum.methods.convolution import tuning
+from tailsum.methods.convolution import gaps, tuning
+from tailsum.methods.convolution.tail import ConvolvedCurve
+from tailsum.methods.request import Request
 
 SHOCK = Empirical([0.95, 1, 1.25], [0.3, 0.6, 0.1])
 
@@ -46,3 +60,15 @@ def test_a_gap_whose_end_cannot_be_told_is_refused(monkeypatch):
 def test_an_exact_law_tells_a_mass_far_lighter_than_a_lattices_error():
     law = distribution(Compound(1, Empirical([1, 2, 3], [0.6 - 1e-10, 2e-10, 0.4 - 1e-10])))
     assert law.ppf(0.6) == 2
+
+
+def test_a_left_tail_is_not_taken_for_a_gap(monkeypatch):
+    monkeypatch.delattr(gaps, "_end")
+    curve = ConvolvedCurve(
+        Model([Compound(Poisson(30), Gamma(2))]).tree, Request(None, None, 2e-3, 0, None, False)
+    )
+    values, errors = curve.isf(levels := np.array([0.99, 0.998]))
+    counts = np.arange(1, 120)
+    for sign in (1, -1):
+        tails = stats.gamma.sf((values + sign * errors)[:, None], 2 * counts)
+        assert (sign * (levels - tails @ stats.poisson(30).pmf(counts)) > 0).all()

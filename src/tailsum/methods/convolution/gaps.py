@@ -22,6 +22,7 @@ def judged_in_x(levels: Floats, isf: Rows, close_sf: Rows, spread: float) -> Flo
     """`isf(levels)`, with each gap's proper end, or else with a large relative error."""
     found = isf(levels)
     shares = found[1] / (tuning.CONDITION * np.maximum(np.abs(found[0]), spread))
+    shares *= np.minimum(1 / levels - 1, 1)  # Near 1 any tail is flat, beside its own size.
     for row in np.flatnonzero(shares > np.maximum(found[2], tuning.TO_TELL_A_TIE)):
         if end := _end(levels[row], found[2, row], isf, close_sf):
             # An engine that knows its edges may have given the very point.
