@@ -11,6 +11,7 @@ linear in the number of terms, all parts together cost no more than the total, a
 The error is absolute, about 1e-8 in the probability, so it serves moderate levels only.
 """
 
+import copy
 import math
 from collections.abc import Sequence
 from functools import lru_cache
@@ -42,17 +43,20 @@ _TRIES = 12
 
 
 class Sums:
-    """W × Σ multipliers[k] × laws[k]. `shock` is the df of W, or None for W = 1.
+    """W × Σ multipliers[k] × laws[k]. `shock` is the df of W, or None for W = 1."""
 
-    Another `shift` moves every node, and so shows the error.
-    """
-
-    def __init__(self, laws: Sequence[TwoSided], shock: float | None, shift: float = 1) -> None:
-        self._laws, self._shock, self._shift = laws, shock, shift
+    def __init__(self, laws: Sequence[TwoSided], shock: float | None) -> None:
+        self._laws, self._shock, self._shift = laws, shock, 1.0
         self._transform = Transform(laws)
         self._medians = np.array([law.median for law in laws])
         self._mean_shock = math.sqrt(shock / 2) / poch((shock - 1) / 2, 0.5) if shock else 1.0
         self._reaches: dict[float, Floats] = {}
+
+    def shifted(self, shift: float) -> "Sums":
+        """On the same tables, with every node moved, which shows the error."""
+        moved = copy.copy(self)
+        moved._shift, moved._reaches = shift, {}
+        return moved
 
     def risk(self, multipliers: Floats, level: float) -> tuple[Floats, Floats]:
         """The value at risk and the shortfall, for each row. NaN where a term has no mean."""

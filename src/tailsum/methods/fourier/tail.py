@@ -22,12 +22,12 @@ MAX_RELATIVE_ERROR = 1e-3
 # The error is this many times the change when every node moves. The tables' own error does not
 # show in that: it is at most these parts of a value, and of a probability of 1.
 _SAFETY, _RELATIVE, _ABSOLUTE = 3.0, 1e-6, 2e-9
-_SHIFTS = (1.0, 0.8)
+_SHIFT = 0.8
 # Nearer the median, the nodes are too coarse. The margin lets a quantile at 0.9 through.
 _LARGEST_TAIL = 0.101
 _LEAST_SHOCK = 3
-# Each different tail index costs a table.
-_MOST_LAWS = 500
+# Each different tail index costs a table, of 56 kB and 2 ms.
+_MOST_LAWS = 5000
 _MANY_POINTS = 20
 # From so many different terms on, the other methods take seconds.
 _MANY_ASSETS = {"risk": 100, "contributions": 12}
@@ -44,7 +44,7 @@ class InvertedCurve(Curve):
         laws = [law for term in tree.terms if (law := TwoSided.of(term))]
         self._slopes = np.array([term.slope for term in tree.terms])
         shock = shock_df(tree.dependence.multiplier)
-        self._rules = [Sums(laws, shock, shift) for shift in _SHIFTS]
+        self._rules = [first := Sums(laws, shock), first.shifted(_SHIFT)]
         self._beyond = cache(self._computed_beyond)
 
     def sf(self, x: Floats, /) -> Bounded[Floats]:
@@ -109,7 +109,7 @@ def _refuses(tree: Sum, request: Request) -> str | None:
             return f"factor {term.name or place} is not normal, nor a law of a fit of returns"
         indices |= {law.gains.index, law.losses.index}
     if len(indices) > _MOST_LAWS or not all(1 <= i <= 200 for i in indices - {math.inf}):
-        return f"it takes {_MOST_LAWS} different tail indices at most, from 1 to 200"
+        return f"it takes {_MOST_LAWS:,} different tail indices at most, from 1 to 200"
     return None
 
 

@@ -35,7 +35,8 @@ class Transform:
             [[rows.setdefault((s.shape, s.index), len(rows)) for s in pair] for pair in sides]
         )
         self._scales = np.array([[s.scale for s in pair] for pair in sides], dtype=float)
-        self._tables = np.array([_table(*key) for key in rows]).view(float)
+        tables = (_table(*key) for key in rows)
+        self._tables = np.fromiter(tables, (complex, (_ENTRIES, 2)), len(rows)).view(float)
         means = np.array([_mean(*key) for key in rows])[self._rows] * self._scales
         self.means: Floats = (means[:, 0] - means[:, 1]) / 2
         """NaN where a side has none."""
