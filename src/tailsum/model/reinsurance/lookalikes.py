@@ -78,8 +78,10 @@ def _misplaced(treaty: Treaty, loss: Factor) -> str | None:
     """Why terms for each claim may be meant for the total, or the other way round."""
     count, claim = loss.claims[0], loss.claims[1].plain
     if not count:
-        said = f"takes the whole total as one claim; {_OF_THE_YEAR}; {_OF_A_CLAIM}"
-        return said if claim.features & {COUNT, SAME_CLAIMS} else None
+        if claim.features & {COUNT, SAME_CLAIMS}:
+            return f"takes the whole total as one claim; {_OF_THE_YEAR}; {_OF_A_CLAIM}"
+        unused = "has reinstatements that its one claim cannot use; give the loss a count"
+        return unused if treaty.reinstatements else None
     if 0 < claim.support[1] <= treaty.deductible:
         return f"never pays, as no claim exceeds {claim.support[1]:g}; {_OF_THE_YEAR}"
     # Whether a view still has single claims depends on its treaties, which the reader cannot see.
