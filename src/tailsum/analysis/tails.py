@@ -17,8 +17,7 @@ from tailsum.methods.request import DEFAULT_REQUEST, Question
 from tailsum.methods.solve import Answer, Solver
 from tailsum.model.atoms import TIE, Floats
 from tailsum.model.factors import Factor
-from tailsum.model.laws.layer import Layer
-from tailsum.model.reinsurance.schedule import Scheduled, schedule_of
+from tailsum.model.reinsurance.schedule import knots_below
 from tailsum.model.tree import Sum
 
 Curves = Callable[[int], Curve]
@@ -164,7 +163,7 @@ class Tails:
         if not self._tree.may_have_atoms:
             return np.zeros_like(x)
         least = min(_least_atoms(self._tree), default=0.0)
-        x = np.abs(x) + _knots_below(self._tree.terms[0])
+        x = np.abs(x) + knots_below(self._tree.terms[0])
         return np.asarray(3 * TIE * x + _LATTICE_TIE * least + 1e-300)
 
     def _density(self, curves: Curves, x: Floats) -> Bounded[Floats]:
@@ -176,15 +175,6 @@ class Tails:
         if left.any():
             values[left] = curves(-1).pdf(-x[left])
         return Bounded(values, np.zeros_like(values))
-
-
-def _knots_below(node: Factor) -> float:
-    """What a layer of a total takes off it. Ties are judged on the total."""
-    if node.has_formula or not isinstance(node, Layer | Scheduled):
-        return 0.0
-    own = schedule_of(node)
-    last = own.knots[-1] if own.slopes[-1] else own.knots[-2:][0]
-    return abs(node.slope) * (last + _knots_below(node.claim))
 
 
 def _least_atoms(node: Factor) -> list[float]:

@@ -25,7 +25,7 @@ from tailsum.fitting.history import (
     usable_assets,
 )
 from tailsum.fitting.tails import halves, index_interval
-from tailsum.fitting.written import factors_text, loadings_text, rounded
+from tailsum.fitting.written import model_text, rounded
 from tailsum.methods.fourier.sides import Side, TwoSided
 from tailsum.model.factors import Factor, Floats, StudentT
 from tailsum.model.fitted import Fitted, Hedge, noted
@@ -37,6 +37,10 @@ from tailsum.model.portfolio import Asset, Portfolio
 
 # The other columns of a loadings file.
 _TAKEN = ("asset", "sigma", "df", "weight", "position")
+_FACTOR_KEYS = (
+    "A factor's `scale` follows its forecast volatility. `tail` is its law above the median `at`, "
+    "where the losses are, and `body` its law below. A tail index is `df`, or 1 / `xi`."
+)
 
 
 @dataclass(frozen=True, eq=False)
@@ -77,9 +81,11 @@ class Fit:
 
     def write(self, folder: str | PathLike[str]) -> None:
         """Write factors.yaml and loadings.csv, which `tailsum portfolio` reads."""
+        # A spreadsheet would take these names for formulas, and our reader # for a comment.
+        quoted = self.loadings.rename(lambda name: "'" * name.startswith(tuple("=+-@#")) + name)
         texts = {
-            "factors.yaml": factors_text(self.portfolio.factors, self.description),
-            "loadings.csv": loadings_text(self.loadings),
+            "factors.yaml": model_text(self.portfolio.factors, [self.description, _FACTOR_KEYS]),
+            "loadings.csv": quoted.to_csv(lineterminator="\n"),
         }
         write_own_files(folder, {name: text.encode() for name, text in texts.items()})
 

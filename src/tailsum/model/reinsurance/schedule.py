@@ -208,3 +208,12 @@ def schedule_of(law: Layer | Scheduled) -> Schedule:
     own = law.schedule if isinstance(law, Scheduled) else Schedule.layer(law.deductible, law.limit)
     # A layer with no terms still cuts off what is negative.
     return Schedule((0.0,), (0.0, 1.0)) if own == WHOLE else own
+
+
+def knots_below(node: Factor) -> float:
+    """What a layer of a total takes off it. Ties are judged on the total."""
+    if node.has_formula or not isinstance(node, Layer | Scheduled):
+        return 0.0
+    own = schedule_of(node)
+    last = own.knots[-1] if own.slopes[-1] else own.knots[-2:][0]
+    return abs(node.slope) * (last + knots_below(node.claim))
