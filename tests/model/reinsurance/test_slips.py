@@ -70,9 +70,9 @@ def test_terms_for_each_claim_on_claims_do_not_warn(loss):
     assert Model([Reinsured(loss, [Treaty(deductible=50, limit=9)])]).warnings == ()
 
 
-def test_reinstatements_with_no_count_warn():
-    [warning] = Model([Reinsured(CLAIM, [Treaty(limit=4, reinstatements=2)])]).warnings
-    assert "give the loss a count" in warning
+def test_reinstatements_on_a_sum_of_single_losses_warn():
+    [warning] = Model([Reinsured(CLAIM + CLAIM, [Treaty(limit=4, reinstatements=2)])]).warnings
+    assert "give them a count" in warning
 
 
 def test_every_result_on_a_stop_loss_that_no_claim_can_reach_warns():

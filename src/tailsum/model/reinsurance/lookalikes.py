@@ -68,9 +68,7 @@ def _treaties(node: Factor) -> Iterator[str]:
     if isinstance(node, Reinsured):
         owner = f" of {node.name}" * bool(node.name)
         for number, treaty in enumerate(node.treaties, start=1):
-            if treaty.reinstatements and node.loss.plain.has_formula:
-                yield f"treaty {treaty.name or number}{owner} {_NO_COUNT}"
-            elif (treaty.deductible or treaty.limit) and (doubt := _misplaced(treaty, node.loss)):
+            if (treaty.deductible or treaty.limit) and (doubt := _misplaced(treaty, node.loss)):
                 yield f"treaty {treaty.name or number}{owner} {doubt}"
 
 
@@ -80,8 +78,7 @@ def _misplaced(treaty: Treaty, loss: Factor) -> str | None:
     if not count:
         if claim.features & {COUNT, SAME_CLAIMS}:
             return f"takes the whole total as one claim; {_OF_THE_YEAR}; {_OF_A_CLAIM}"
-        unused = "has reinstatements that its one claim cannot use; give the loss a count"
-        return unused if treaty.reinstatements else None
+        return _NO_COUNT if treaty.reinstatements else None
     if 0 < claim.support[1] <= treaty.deductible:
         return f"never pays, as no claim exceeds {claim.support[1]:g}; {_OF_THE_YEAR}"
     # Whether a view still has single claims depends on its treaties, which the reader cannot see.
