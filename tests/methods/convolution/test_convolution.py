@@ -27,6 +27,7 @@ from tailsum import (
 from tailsum.errors import Unresolved
 from tailsum.methods.convolution.chernoff import Bound
 from tailsum.methods.convolution.groups import grouped
+from tailsum.methods.convolution.panels.curve import PanelCurve
 from tailsum.methods.convolution.tail import ConvolvedCurve
 
 CLAIMS = np.arange(1, 400)
@@ -169,3 +170,10 @@ def test_a_quantile_that_only_places_a_knot_passes_on_no_warning_from_scipy():
     # Boost's search gives up at one of this law's levels, near 1e-58.
     law = distribution(Compound(2, stats.invgauss(0.5)))
     assert close(law.sf([1, 40]), stats.invgauss(0.25, scale=4).sf([1, 40]), 1e-8)
+
+
+def test_an_excess_beyond_the_masses_that_panels_keep_is_within_its_error():
+    with np.errstate(all="ignore"):
+        curve = PanelCurve(grouped([Compound(Poisson(3), Empirical([1]))]), 1e-11, 1e-16)
+        value, error = curve.stop_loss(np.array([60.0]))
+    assert value == 0 < CHANCES @ np.maximum(CLAIMS - 60, 0) <= error < 1e-20

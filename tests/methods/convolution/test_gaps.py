@@ -67,7 +67,7 @@ def test_a_left_tail_is_not_taken_for_a_gap(monkeypatch):
     curve = ConvolvedCurve(
         Model([Compound(Poisson(30), Gamma(2))]).tree, Request(None, None, 2e-3, 0, None, False)
     )
-    values, errors = curve.isf(levels := np.array([0.99, 0.998]))
+    values, errors = curve.isf(levels := np.array([0.998, 0.9998]))
     counts = np.arange(1, 120)
     for sign in (1, -1):
         tails = stats.gamma.sf((values + sign * errors)[:, None], 2 * counts)

@@ -8,11 +8,12 @@ Where S has a point mass at the value at risk, the shortfall takes only as much 
 leaves room for, and so does each term. Each term needs the whole law of its rest, so this is slow.
 """
 
-from collections.abc import Callable, Sequence
+from collections.abc import Sequence
 
 import numpy as np
 
-from tailsum.errors import NotApplicable
+from tailsum.methods.convolution.law import Law
+from tailsum.methods.convolution.schedule import Aim
 from tailsum.methods.curve import Bounded
 from tailsum.methods.shock.expectation import Expectation, Rows
 from tailsum.methods.shock.mixing import Function, mixed
@@ -20,22 +21,19 @@ from tailsum.model.compound import Compound
 from tailsum.model.factors import Factor, Floats
 from tailsum.model.tree import Sum
 
-TailOf = Callable[[tuple[Factor, ...], float], Function]
-"""P(these terms' sum > x), fit to be asked at very many x, given the error that is negligible."""
-
-# Wide enough to clear the rounding of a point mass's place.
 _STRADDLE = 1e-10
+"""Wide enough to clear the rounding of a point mass's place."""
+_NEGLIGIBLE = 1e-15
+"""A part needs no digit of tails this far below its level, which are the dearest to compute."""
 
 
 class Allocation:
     """Shares out the shortfalls of the worst `tails` of a sum, which lie beyond `at`."""
 
-    def __init__(self, tree: Sum, at: Bounded[Floats], tails: Floats, tail_of: TailOf) -> None:
+    def __init__(self, tree: Sum, at: Bounded[Floats], tails: Floats) -> None:
         shock, (var, error) = tree.dependence.multiplier, at
         self._factors, self._shock = tree.terms, shock and Expectation(shock)
-        self._room, self._tail_of = tails, tail_of
-        # A part needs no digit of tails far below its level, which are the dearest to compute.
-        self._negligible = 1e-15 * float(self._room.min())
+        self._room = tails
         smooth, size = not tree.may_have_atoms, 2 * np.abs(var) + tree.location[1]
         reach = 2 * error if smooth else 4 * error + _STRADDLE * size + 1e-300
         self._sides = np.concatenate([var - reach, var + reach])
@@ -55,12 +53,10 @@ class Allocation:
         if not term.loading:
             return np.zeros((2, self._room.size))
         count, claim = term.claims
-        if not claim.has_formula:
-            raise NotApplicable("it cannot share out a total within a total")
         # Each claim contributes alike, beside the other claims that it sees.
         if count and (others := count.size_biased_less_one()).mean > 0:
             rest += (Compound(others, claim),)
-        tail = self._tail_of(rest, self._negligible) if rest else _no_terms
+        tail = Law(Sum(rest), Aim(), _NEGLIGIBLE * self._room.min()).sf if rest else _no_terms
         (wide, narrow), errors = self._on_both_sides(_partial_mean(claim, tail), order=1)
         value = narrow + self._taken * (wide - narrow)
         error = errors.max(axis=0) + self._doubt * np.abs(wide - narrow)
@@ -68,7 +64,7 @@ class Allocation:
 
     def _place_within_mass(self) -> None:
         """The share of the mass between the two sides that lies beyond the level."""
-        (wide, narrow), errors = self._on_both_sides(self._tail_of(self._factors, 0.0), order=0)
+        (wide, narrow), errors = self._on_both_sides(Law(Sum(self._factors), Aim()).sf, order=0)
         mass = np.maximum(wide - narrow, 1e-300)
         share = (self._room - narrow) / mass
         self._taken = share.clip(0, 1)

@@ -214,3 +214,8 @@ def relative(values: Floats, errors: Floats) -> Floats:
     """Relative errors. A value that is known to underflow has none."""
     with np.errstate(all="ignore"):
         return np.where(np.abs(values) + errors < SMALLEST, 0.0, errors / values)
+
+
+def judged(values: Floats, errors: Floats, floor: float = -math.inf) -> Floats:
+    """Three rows: values, errors, and those relative to the values, or to `floor` if more."""
+    return np.array([values, errors, relative(np.maximum(values, floor), errors)])

@@ -14,7 +14,7 @@ import numpy as np
 from tailsum.errors import Unresolved
 from tailsum.methods.convolution import tuning
 from tailsum.methods.convolution.enumeration import Listing
-from tailsum.methods.convolution.law import Law, relative
+from tailsum.methods.convolution.law import Law, judged, relative
 from tailsum.methods.convolution.schedule import Aim, log
 from tailsum.methods.quantiles import Quantiles
 from tailsum.methods.shock.expectation import Expectation
@@ -52,11 +52,14 @@ class ShockedLaw:
 
     def sf(self, x: Floats, floor: float = 0.0) -> tuple[Floats, Floats]:
         """P(WS > x) and its error."""
-        return self._mended(self._quick.sf(x, floor), partial(self._sf, least=floor), x, floor)
+        found = self._better(judged(*self._quick.sf(x, floor), floor), partial(self._sf, floor), x)
+        return found[0], found[1]
 
     def stop_loss(self, x: Floats, floor: float = 0.0) -> tuple[Floats, Floats]:
         """E max(WS − x, 0) and its error."""
-        return self._mended(self._quick.stop_loss(x, floor), self._stop_loss, x, floor)
+        quick = judged(*self._quick.stop_loss(x, floor), floor)
+        found = self._better(quick, partial(self._stop_loss, floor), x)
+        return found[0], found[1]
 
     def pdf(self, x: Floats, floor: float = 0.0) -> Floats:
         """That of the continuous part, to which a shock's density spreads the point masses."""
@@ -82,30 +85,11 @@ class ShockedLaw:
 
     def isf(self, levels: Floats) -> Floats:
         """As `Law.isf`."""
-        found = self._quick.isf(levels)
-        rough = ~(found[2] <= self.schedule.worth_quadrature)
-        return self._better(found, rough, self._isf, levels)
+        return self._better(self._quick.isf(levels), self._isf, levels)
 
-    def _mended(
-        self,
-        quick: tuple[Floats, Floats],
-        slow: Callable[[Floats], Floats],
-        x: Floats,
-        floor: float,
-    ) -> tuple[Floats, Floats]:
-        def judged(values: Floats, errors: Floats) -> Floats:
-            return np.array([values, errors, relative(np.maximum(values, floor), errors)])
-
-        found = judged(*quick)
-        rows = ~(found[2] <= self.schedule.worth_quadrature)
-        values, errors, _ = self._better(found, rows, lambda x: judged(*slow(x)), x)
-        return values, errors
-
-    def _better(
-        self, found: Floats, rows: np.ndarray, slow: Callable[[Floats], Floats], points: Floats
-    ) -> Floats:
-        """`found`, with the answers by quadrature in these rows where those are better."""
-        if rows.any():
+    def _better(self, found: Floats, slow: Callable[[Floats], Floats], points: Floats) -> Floats:
+        """The lattices' `judged` answers, with those of quadrature where they fall short of it."""
+        if (rows := ~(found[2] <= self.schedule.worth_quadrature)).any():
             log.debug("quadrature over the shock takes %d of %d values", rows.sum(), rows.size)
             try:
                 other = slow(points[rows])
@@ -124,19 +108,19 @@ class ShockedLaw:
         steps = self._law.steps if self.schedule.lumpy else None
         return Shocked(_Floored(self._law, floor), self._shock, steps)
 
-    def _sf(self, x: Floats, least: float = 0.0) -> Floats:
+    def _sf(self, least: float, x: Floats) -> Floats:
         found, rows = np.zeros((2, x.size)), np.ones(x.size, dtype=bool)
         for floor in tuning.SHOCK_FLOORS:
             found[:, rows] = self._curve(max(floor, least)).sf(x[rows])
             if not (rows := rows & (found.sum(axis=0) < floor) & (floor > least)).any():
                 break
-        return found
+        return judged(found[0], found[1], least)
 
-    def _stop_loss(self, x: Floats) -> Floats:
+    def _stop_loss(self, least: float, x: Floats) -> Floats:
         # The shocks above this one give a part of the whole, from no deeper in the tail of S.
         chances = np.maximum(self.sf(x)[0] / 2, 1e-300)
         parts = chances * self._law.stop_loss(x / self._shock.isf(chances))[0]
-        return np.array(self._curve(float(parts.min())).stop_loss(x))
+        return judged(*self._curve(float(parts.min())).stop_loss(x), least)
 
     def _isf(self, levels: Floats) -> Floats:
         floor = float(levels.min())

@@ -9,9 +9,10 @@ from functools import cached_property, partial
 import numpy as np
 
 from tailsum.errors import Unresolved
+from tailsum.methods.convolution.allocation import Allocation
 from tailsum.methods.convolution.computed import Enclosure, middle
 from tailsum.methods.convolution.gaps import judged_in_x
-from tailsum.methods.convolution.law import Law, relative
+from tailsum.methods.convolution.law import Law, judged
 from tailsum.methods.convolution.schedule import LIMIT, Aim
 from tailsum.methods.convolution.shocked import ShockedLaw
 from tailsum.methods.convolution.tuning import TO_TELL_A_TIE
@@ -60,10 +61,10 @@ class ConvolvedCurve(Curve):
         return math.exp(law.log_least_mass) if isinstance(law, Law) and not others else None
 
     def sf(self, x: Floats, /) -> Bounded[Floats]:
-        return Bounded(*self._asked(lambda law, x: _judged(*law.sf(x)), x)[:2])
+        return Bounded(*self._asked(lambda law, x: judged(*law.sf(x)), x)[:2])
 
     def stop_loss(self, x: Floats, /) -> Bounded[Floats]:
-        return Bounded(*self._asked(lambda law, x: _judged(*law.stop_loss(x)), x)[:2])
+        return Bounded(*self._asked(lambda law, x: judged(*law.stop_loss(x)), x)[:2])
 
     def pdf(self, x: Floats, /) -> Floats:
         return self._law.pdf(x)
@@ -97,7 +98,7 @@ class ConvolvedCurve(Curve):
     def _close_sf(self, x: Floats) -> Floats:
         """As closely as a tie needs, unless that would take new tables."""
         aim, is_tabulated = Aim(TO_TELL_A_TIE, whole=False), len(self._law.curves) > 1
-        return _judged(*(self if is_tabulated else Enclosure(self._tree, aim, sketch=True)).sf(x))
+        return judged(*(self if is_tabulated else Enclosure(self._tree, aim, sketch=True)).sf(x))
 
     def _asked(self, question: Callable[[Enclosure, Floats], Floats], points: Floats) -> Floats:
         """Values, errors and relative errors; from closer tables where the first fall short."""
@@ -111,13 +112,9 @@ class ConvolvedCurve(Curve):
     def _parts_one_by_one(
         self, var: Bounded[Floats], tails: Floats, terms: Sequence[int]
     ) -> Bounded[Floats]:
-        from tailsum.methods.convolution.allocation import Allocation
-
         if any(NESTED in term.features for term in self._tree.terms):
             raise Unresolved("cannot vouch for the parts of the shortfall")
-        return Allocation(
-            self._tree, var, tails, lambda rest, small: Law(Sum(rest), Aim(), small).sf
-        ).parts(terms)
+        return Allocation(self._tree, var, tails).parts(terms)
 
 
 class _PaidCurve(ConvolvedCurve):
@@ -199,10 +196,6 @@ def _curve(tree: Sum, request: Request) -> Curve:
     if is_alone and isinstance(term, Layer | Scheduled) and term.slope != 0 == term.loc == tree.loc:
         return _PaidCurve(tree, request, term)
     return ConvolvedCurve(tree, request)
-
-
-def _judged(values: Floats, errors: Floats) -> Floats:
-    return np.array([values, errors, relative(values, errors)])
 
 
 CONVOLUTION = Method(

@@ -16,7 +16,7 @@ from tailsum.methods.convolution.panels.measure import Measure
 from tailsum.methods.convolution.panels.spans import Spans, log_sum
 from tailsum.model.factors import Floats
 
-ZERO = Measure.point(0.0)
+ZERO = Measure.of_atoms(atoms.Atoms(np.zeros(1), np.zeros(1)))
 
 
 @dataclass(frozen=True)

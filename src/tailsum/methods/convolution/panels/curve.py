@@ -44,8 +44,10 @@ class PanelCurve:
         """E max(S − x, 0) and its error."""
         (values, far), (others, _) = (excess(x) for excess in self._excesses)
         tails = np.exp(self.law.log_tail(x))
-        share = self._error(tails) / np.maximum(tails, 1e-320)
-        return values, 2 * np.abs(values - others) + share * values + far
+        # Past the last mass that was kept, what was dropped may lie about as far again.
+        reach = np.abs(x) + (abs(sum(self.law.end(upper=True))) or 1.0)
+        means = np.where(tails > 0, values / tails, reach)
+        return values, 2 * np.abs(values - others) + self._error(tails) * means + far
 
     def pdf(self, x: Floats) -> Floats:
         """That of the continuous part."""

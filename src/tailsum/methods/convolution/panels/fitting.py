@@ -58,7 +58,7 @@ def fit(target: Target, cells: Spans, accuracy: Accuracy) -> tuple[Floats, Float
         failed = kept & (hidden | (rows[:, _MISFIT] > allowed + rows[:, _NOISE]))
         if not failed.any():
             terms = rows[kept, _TERMS : _TERMS + accuracy.nodes]
-            return tabulate(_spans(rows[kept]), terms, allowed[kept])
+            return tabulate(Spans.of(rows[kept]), terms, allowed[kept])
         if len(rows) > tuning.MAX_PANELS:
             break
         parts = _divide(rows[failed], log_least[failed], target, accuracy.nodes)
@@ -72,10 +72,6 @@ def is_smooth(target: Target, cells: Spans, accuracy: Accuracy) -> Flags:
     allowed = accuracy.misfit + rows[:, _NOISE]
     hidden = rows[:, _LOG_HIDDEN] > np.log(allowed) + rows[:, _LOG_MASS]
     return np.asarray((rows[:, _MISFIT] <= allowed) & ~hidden)
-
-
-def _spans(rows: Floats) -> Spans:
-    return Spans(rows[:, _ANCHOR], rows[:, _LOW], rows[:, _HIGH])
 
 
 def _ladders(cells: Spans, width: float) -> Spans:
@@ -145,7 +141,7 @@ def _allowance(rows: Floats, atoms: Atoms, accuracy: Accuracy) -> tuple[Floats, 
 
 def _divide(rows: Floats, log_least: Floats, target: Target, size: int) -> Spans:
     """Two spans for each row, without the ends that hold no mass to speak of."""
-    spans, nodes = _spans(rows), basis(size).nodes
+    spans, nodes = Spans.of(rows), basis(size).nodes
     matters = rows[:, -size:] > log_least[:, None] - tuning.TRIM
     whole = spans.linear | ~matters.any(axis=1)
     edges = np.concatenate([[-1.0], nodes, [1.0]])

@@ -16,7 +16,6 @@ from tailsum.methods.convolution.panels.spans import (
     Spans,
     log_sum,
     log_sums_from,
-    spans_of,
 )
 from tailsum.model.factors import Floats
 
@@ -39,11 +38,6 @@ class Measure:
         """A law with no density."""
         return cls(atoms, np.empty((0, loops.TERMS)), np.empty((0, CELLS)))
 
-    @classmethod
-    def point(cls, place: float) -> "Measure":
-        """The law of a constant."""
-        return cls.of_atoms(Atoms(np.array([place]), np.zeros(1)))
-
     def normalised(self) -> "Measure":
         """With a total mass of 1, since each doubling would double an error in that."""
         total = np.logaddexp(self.log_from[0], self.atoms.log_from[0])
@@ -56,7 +50,7 @@ class Measure:
     @cached_property
     def spans(self) -> Spans:
         """The ranges of the panels."""
-        return spans_of(self.table)
+        return Spans.of(self.table)
 
     @cached_property
     def anchors(self) -> Floats:

@@ -27,6 +27,11 @@ class Spans:
     low: Floats
     high: Floats
 
+    @classmethod
+    def of(cls, table: Floats) -> "Spans":
+        """Those in a table's first three columns."""
+        return cls(*table[:, :3].T)
+
     def __getitem__(self, rows: NDArray[np.intp] | NDArray[np.bool_]) -> "Spans":
         return Spans(self.anchor[rows], self.low[rows], self.high[rows])
 
@@ -49,11 +54,6 @@ class Spans:
         distance = np.where(linear, 0.0, variable)
         offsets = np.where(linear, variable, np.exp(distance) * np.sign(self.high)[:, None])
         return offsets, distance + np.log(np.abs(half))[:, None]
-
-
-def spans_of(table: Floats) -> Spans:
-    """The ranges of a table's panels."""
-    return Spans(table[:, loops.ANCHOR], table[:, loops.LOW], table[:, loops.HIGH])
 
 
 @dataclass(frozen=True)
