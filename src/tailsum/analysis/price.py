@@ -149,7 +149,7 @@ def _placed(own: Price, path: tuple[Factor, ...]) -> Price:
     mean, variance = own.mean, own.std**2
     chances = [own.attach_probability, own.exhaust_probability]
     for node, child in zip(reversed(path), [None, *reversed(path)], strict=False):
-        count = node.count if isinstance(node, Compound) else None
+        count = node.claims[0]
         shock = node.dependence.multiplier if isinstance(node, Sum) else None
         if count:
             extra = count.variance and count.variance * mean**2
