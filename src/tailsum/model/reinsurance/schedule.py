@@ -93,7 +93,7 @@ class Schedule:
         if len(rising) != 1 or (own.slopes[0] and law.support[0] < 0):
             return Scheduled(law, own)
         start, end = (*own.knots, math.inf)[rising[0] : rising[0] + 2]
-        return Layer(law, start, _decimal(end - start)[0], loading=own.slopes[rising[0] + 1])
+        return Layer(law, start, _decimal(end - start).item(), loading=own.slopes[rising[0] + 1])
 
 
 WHOLE, NOTHING = Schedule((0.0,), (1.0, 1.0)), Schedule((0.0,), (0.0, 0.0))

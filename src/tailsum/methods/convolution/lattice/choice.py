@@ -102,7 +102,7 @@ class Lattices:
         self._outline, self._tolerance, self._shock = Outline(claims, low), tolerance, shock
         self._unit = spacing(claims)
         self._discrete = 0 < self._unit < math.inf and not any(claim.bodies for claim in claims)
-        self._known: dict[tuple[_Plan, int, bool], LatticeCurve] = {}
+        self._known: dict[tuple[_Plan, bool], tuple[int, LatticeCurve]] = {}
         self.smoothed = shock is not None and not shock.atoms.places.size
         self.transforms = len(claims)
         near = self._outline.centre - self._outline.low < _NEAR_LOW * self._outline.spread
@@ -188,11 +188,12 @@ class Lattices:
         return ShockedLattice(lattice, self._shock) if self._shock else lattice
 
     def _lattice(self, plan: _Plan, most: int, listing: Staircase | None) -> LatticeCurve:
-        if (key := (plan, most, listing is None)) not in self._known:
-            if sum(curve.size for curve in self._known.values()) > _KEPT_POINTS:
+        known = self._known.get(key := (plan, listing is None))
+        if not known or known[0] == known[1].size < most or known[1].size > most != known[0]:
+            if sum(curve.size for _, curve in self._known.values()) > _KEPT_POINTS:
                 self._known.clear()
-            self._known[key] = self._computed(plan, most, listing)
-        return self._known[key]
+            self._known[key] = most, self._computed(plan, most, listing)
+        return self._known[key][1]
 
     def _computed(self, plan: _Plan, most: int, listing: Staircase | None) -> LatticeCurve:
         outline = self._outline

@@ -5,6 +5,7 @@ A panel is divided until its last Legendre coefficients are small beside the mas
 
 import math
 from collections.abc import Sequence
+from contextlib import suppress
 from dataclasses import dataclass
 from functools import cached_property
 
@@ -14,6 +15,7 @@ from numpy.polynomial import legendre
 from tailsum.errors import Unresolved
 from tailsum.methods.convolution.groups import Group
 from tailsum.model.atoms import distinct
+from tailsum.model.atoms import TIE
 from tailsum.model.convert import native
 from tailsum.model.counts import Binomial, Poisson
 from tailsum.model.factors import Floats
@@ -37,6 +39,8 @@ _STEPS_PER_PANEL = 8
 """Two nodes a step, which integrate the lattice's shortest wave."""
 _DUST = 1e-10
 """A panel shorter than this many steps is a point to the lattice, so only its mass counts."""
+_CLOSEST = 1e-13
+"""The tolerance of a second try, where mass is lost: at a cusp, a rule's gain is overrated."""
 _SURVEY_ATOMS = 512
 """A survey joins more point masses than this, as every window weighs each at many rates."""
 _MAX_KINKS = 32
@@ -141,12 +145,24 @@ class Claim:
         lost, bent = abs(total - inside), 0.0
         if lost <= doubt + 1e-14:
             lost = 0.0
+        elif (pole := self.law.poles).size == 1 and lost < self._blurred(pole):
+            places = np.append(points.places, pole - self.origin)
+            points = Points(places, np.append(points.masses, inside - total), points.atoms)
+            total, lost = inside, 0.0
         elif (middle := starts[starts <= self.bodies[0][0]][-1:] if self.bodies else starts).size:
             right = points.masses[points.places > middle - self.origin].sum()
             lost, bent = abs(right + above - self.law.sf(middle).item()), lost
+            if lost * self.count.mean > tolerance > _CLOSEST:
+                with suppress(Unresolved):
+                    return self.points(low - self.origin, high - self.origin, step, _CLOSEST)
         # Scaled, as an error in the whole mass would be multiplied by the count.
         masses = points.masses * (inside / total) if total > 0 else points.masses
         return Points(points.places, masses, points.atoms, below, above, lost, bent)
+
+    def _blurred(self, pole: Floats) -> float:
+        """The mass so near a pole that rounding may lose it."""
+        tails = self.law.sf(pole + TIE * np.abs(pole) * [-1, 1])
+        return float(tails[0] - tails[1] - self.law.atoms.at(pole)[0])
 
     def excess(self, offset: float) -> float:
         """E max(claim − origin − offset, 0)."""
