@@ -4,6 +4,9 @@ The total's tail is tabulated: its listed point masses, a monotone cubic Hermite
 (Fritsch and Carlson, 1980), and a Lomax law beyond, with the total's own mean excess. This is done
 twice, with the errors added and with them taken off. Sums, counts, layers, mixtures and shocks keep
 the stochastic order of laws, so the two models that result enclose the true one.
+
+A table for tails down to some level ends at the tolerance times that level. Below the level it
+keeps an absolute error, which falls as 1/x so that its area does not spoil a shortfall.
 """
 
 import math
@@ -18,7 +21,7 @@ from tailsum.errors import Unresolved
 from tailsum.methods.closed import ClosedCurve
 from tailsum.methods.convolution.enumeration import Listing
 from tailsum.methods.convolution.law import Law, relative
-from tailsum.methods.convolution.schedule import Aim
+from tailsum.methods.convolution.schedule import LIMIT, Aim, Needs
 from tailsum.methods.convolution.shocked import ShockedLaw
 from tailsum.methods.shock.mixing import Staircase
 from tailsum.model.atoms import NO_ATOMS, TIE, Atoms
@@ -28,25 +31,35 @@ from tailsum.model.laws.empirical import Empirical
 from tailsum.model.laws.layer import Layer
 from tailsum.model.laws.mixture import Mixture
 from tailsum.model.tree import Sum, Total
-from tailsum.numerics.roots import Rows, falling_root
+from tailsum.numerics.roots import SOLVED, Rows, falling_root
 
 _TOLERANCE = 1e-7
+"""Without an `rtol`. Each further digit takes 1.8 times the knots."""
+_SHARE = 0.25
+"""Of a given tolerance, for a table: it states its lattices' errors and its own misses on top."""
 _SKETCH, _THOROUGH = 1e-12, 1e-18
-"""The tail at which a table ends, and the absolute error that it aims for. A lattice with no tilt
-has no more digits than a sketch."""
+"""The least tail at which a table ends, and the absolute error that it then aims for. A lattice
+with no tilt has no more digits than a sketch."""
 _SURE = 1e-3
 """Near that tail it also ends where its relative error passes this, lest it spoil a heavy mean."""
 _COMPLETE = 1e-11
-_LIGHTEST = 1e-18
+"""A listing, or the left end of a table, may lack this mass: ten times a sketch's error."""
+_LIGHTEST = 0.1
+"""Point masses below this share of the allowed error go into the spline. They can be 100,000."""
+_EASE = 2.0
+"""An error over half the width has half the area, so each halving allows lattices this more."""
+_POINTS = 2**18
+"""Once a table for one level has lattices of this many points, it takes only small ones."""
 _MAX_KNOTS = 4000
+"""Ends the work on a staircase that is not listed. The misses that remain are stated."""
 _MAX_INDEX = 50.0
+"""A Lomax law of this index stands for any lighter tail: it is all but exponential."""
 _FARTHEST = 200.0
+"""In asinh of x: 1e86 spreads, short of where lattices end."""
 _PROBE = 0.42
 """A piece is tested off its middle, where like errors in its two slopes would cancel."""
 _STRIDE, _STRIDES = 0.5, 8
-"""The first knots lie this far apart in asinh of x, and are added this many at a time."""
-_SOLVED = 1e-9
-"""A quantile's search stops when the tail is within this share of its level."""
+"""The first knots lie this far apart in asinh of x, and are added at most this many at a time."""
 
 
 @dataclass(frozen=True, eq=False)
@@ -61,9 +74,10 @@ class _Pieces:
     def _terms(self) -> Floats:
         """Of each piece's rise from its right end, in the share of the way back."""
         falls, widths = -np.diff(self.values), np.diff(self.knots)
-        right, left = (
-            np.fmin(d * widths, 3 * falls) for d in (self.densities[1:], self.densities[:-1])
-        )
+        slopes = np.array([self.densities[1:], self.densities[:-1]]) * widths
+        # No engine is asked at the least value, so a density may be lacking: then a parabola.
+        slopes = np.where(np.isnan(slopes), np.fmax(2 * falls - slopes[::-1], 0.0), slopes)
+        right, left = np.minimum(slopes, 3 * falls)
         return np.array([right, 3 * falls - 2 * right - left, right + left - 2 * falls])
 
     def at(self, x: Floats) -> tuple[Floats, Floats]:
@@ -94,7 +108,7 @@ class Spline(Factor):
         def newton(here: Floats, rows: Rows) -> tuple[Floats, Floats, NDArray[np.bool_]]:
             values, densities = self.pieces.at(here)
             miss = values - levels[rows]
-            return miss, miss / densities, np.abs(miss) <= _SOLVED * levels[rows]
+            return miss, miss / densities, np.abs(miss) <= SOLVED * levels[rows]
 
         with np.errstate(all="ignore"):
             share = (tails[stop - 1] - levels) / (tails[stop - 1] - tails[stop])
@@ -121,15 +135,20 @@ class _Formula:
     """A lone law, with the methods of `Law`."""
 
     def __init__(self, factor: Factor) -> None:
-        self._factor, closed = factor, ClosedCurve(factor)
-        self.stop_loss, self._sf = closed.stop_loss, closed.sf
+        self._factor, self._closed = factor, ClosedCurve(factor)
         self.steps = Listing(*factor.atoms, missing=1.0)
 
     def sf(self, x: Floats, floor: float = 0.0) -> tuple[Floats, Floats]:
-        return self._sf(x)
+        return self._closed.sf(x)
 
-    def pdf(self, x: Floats, floor: float = 0.0) -> Floats:
+    def stop_loss(self, x: Floats, floor: float = 0.0) -> tuple[Floats, Floats]:
+        return self._closed.stop_loss(x)
+
+    def pdf(self, x: Floats) -> Floats:
         return np.exp(self._factor.log_density(x))
+
+    def tabulated(self, x: Floats, floor: float) -> Floats:
+        return np.array([*self.sf(x), self.pdf(x)])
 
     def isf(self, levels: Floats) -> Floats:
         return np.array([x := self._factor.isf(levels), 1e-14 * np.abs(x), 0 * x])
@@ -138,9 +157,10 @@ class _Formula:
 class Enclosure:
     """The law of any tree, with the methods of `Law`: the middle of the two that enclose it."""
 
-    def __init__(self, tree: Sum, aim: Aim, *, sketch: bool) -> None:
-        """With `sketch`, any tables are made in haste."""
-        tables = _Tables(Aim(aim.tolerance / 4 if aim.tolerance else _TOLERANCE, sketch=sketch))
+    def __init__(self, tree: Sum, aim: Aim, *, sketch: bool, level: float = 0.0) -> None:
+        """With `sketch`, tables are from lattices alone. With a `level`, they end early."""
+        tolerance = _SHARE * aim.tolerance if aim.tolerance else _TOLERANCE
+        tables = _Tables(Aim(tolerance, sketch=sketch), level)
         trees = [tree]
         if NESTED in frozenset[str]().union(*(term.features for term in tree.terms)):
             sides = ([tables.term(term, side) for term in tree.terms] for side in (-1, 1))
@@ -159,14 +179,19 @@ class Enclosure:
         values, errors = middle([curve.sf(x, floor) for curve in self.curves])
         return values, errors + self._floor * (errors > 0)
 
-    def stop_loss(self, x: Floats) -> tuple[Floats, Floats]:
-        values, errors = middle([curve.stop_loss(x) for curve in self.curves])
+    def stop_loss(self, x: Floats, floor: float = 0.0) -> tuple[Floats, Floats]:
+        values, errors = middle([curve.stop_loss(x, floor) for curve in self.curves])
         if self._floor:  # Beyond the tables, only the mean excess as a whole is known.
             errors += values * self._floor / (self.curves[-1].sf(x)[0] + 1e-300)
         return values, errors
 
-    def pdf(self, x: Floats, floor: float = 0.0) -> Floats:
-        return np.asarray(np.mean([curve.pdf(x, floor) for curve in self.curves], axis=0))
+    def pdf(self, x: Floats) -> Floats:
+        return np.asarray(np.mean([curve.pdf(x) for curve in self.curves], axis=0))
+
+    def tabulated(self, x: Floats, floor: float) -> Floats:
+        sides = np.array([curve.tabulated(x, floor) for curve in self.curves])
+        values, errors = middle(list(sides[:, :2]))
+        return np.array([values, errors + self._floor * (errors > 0), sides[:, 2].mean(axis=0)])
 
     def isf(self, levels: Floats) -> Floats:
         if len(self.curves) == 1:
@@ -179,7 +204,9 @@ class Enclosure:
             low, high = (curve.isf(at) for curve, at in zip(self.curves, moved, strict=True))
             x, errors = middle([low[:2], high[:2]])
             # Near x = 0 a relative error means little, and then that of the tail counts.
-            shares = np.fmin(relative(np.abs(x), errors), self.sf(x)[1] / levels)
+            shares = relative(np.abs(x), errors)
+            if (rows := ~(shares <= LIMIT)).any():
+                shares[rows] = np.fmin(shares[rows], self.sf(x[rows])[1] / levels[rows])
             found = np.array([x, errors, shares])
         found[2] = np.maximum(found[2], self._floor / levels)
         return found
@@ -200,9 +227,9 @@ def resolved(node: Factor, tolerance: float = _TOLERANCE) -> Factor:
 class _Tables:
     """The tables of one tree. `floor` adds up what lies beyond them, over both sides."""
 
-    def __init__(self, aim: Aim) -> None:
-        self._aim, self.floor = aim, 0.0
-        self._tables: dict[tuple[Factor, float, float], _Table] = {}
+    def __init__(self, aim: Aim, level: float = 0.0) -> None:
+        self._aim, self._level, self.floor = aim, level, 0.0
+        self._tables: dict[tuple[Factor, tuple[float, float], float], _Table] = {}
 
     def term(self, term: Factor, side: int) -> Factor:
         """A term of the root, of which only the claim needs formulas."""
@@ -239,9 +266,9 @@ class _Tables:
             return node.rebuilt(list(parts))
         if way < 0 and max(span[0], node.support[0]) == -math.inf:  # Its left tail matters.
             return -self.law(-node, -side, 1, copies)
-        if (key := (node, *span)) not in self._tables:
+        if (key := (node, span, self._level / max(copies, 1))) not in self._tables:
             with np.errstate(all="ignore"):
-                self._tables[key] = _Table(node, span, self._aim)
+                self._tables[key] = _Table(*key, self._aim)
         self.floor += copies * self._tables[key].floor
         return self._tables[key].law(side)
 
@@ -253,12 +280,15 @@ def _sign(node: Factor) -> int:
 class _Table:
     """The law of one total, held within a span."""
 
-    def __init__(self, node: Total, span: tuple[float, float], aim: Aim) -> None:
+    def __init__(self, node: Total, span: tuple[float, float], level: float, aim: Aim) -> None:
         tree = Sum.of(node)
         self._shift, self._tolerance, self._node = tree.loc, aim.tolerance or _TOLERANCE, node
-        self._depth = _SKETCH if aim.sketch else _THOROUGH
-        self._least = self._depth / self._tolerance
-        self._curve = Enclosure(replace(tree, loc=0.0), aim, sketch=aim.sketch)
+        self._depth = max(self._tolerance * level, _SKETCH if aim.sketch else _THOROUGH)
+        self._least, self._level = self._depth / self._tolerance, level
+        self._reach, self._ease = math.inf, 1.0
+        needs = Needs(self._least, self._leeway, _POINTS if level else math.inf)
+        aim = replace(aim, needs=needs)
+        self._curve = Enclosure(replace(tree, loc=0.0), aim, sketch=aim.sketch, level=level)
         listing = self._curve.curves[0].steps or Listing(*NO_ATOMS, missing=1.0)
         places, masses = listing.places + tree.loc, listing.masses
         self._complete = len(self._curve.curves) == 1 and masses.sum() > 1 - _COMPLETE
@@ -270,16 +300,17 @@ class _Table:
         self._rows = self._ladder(low, high)
         first, last = self._rows[0, [0, -1]]
         inside = (places > first + TIE * abs(first)) & (places <= last + TIE * abs(last))
-        inside &= masses > _LIGHTEST
-        self._steps = Staircase(np.minimum(places[inside], last), masses[inside])
+        heavy = inside & (masses > _LIGHTEST * self._allowed(places, self._steps.above(places)))
+        self._steps = Staircase(np.minimum(places[heavy], last), masses[heavy])
         self._rows[1] -= self._steps.above(self._rows[0])
         self._refine()
+        knots, rest, errors, _ = self._rows
+        tails = rest + self._steps.above(knots)
+        errors += _LIGHTEST * self._allowed(knots, tails) * (inside & ~heavy).any()
         self._open_ended, self.floor = last < high, 0.0
         if self._open_ended:
-            knots, rest, errors, _ = self._rows
-            tails = rest + self._steps.above(knots)
-            sound = (tails > self._depth) & (errors < _SURE * tails) | (tails > self._depth / _SURE)
-            sure = min(np.flatnonzero(sound).max(initial=0), knots.size - 2)
+            sound = (errors < _SURE * tails) | (tails > self._depth / _SURE) | (level > 0)
+            sure = min(np.flatnonzero(sound & (tails > self._depth)).max(initial=0), knots.size - 2)
             self._rows = self._rows[:, : sure + 2]
             self.floor = float(tails[sure + 1] + errors[sure + 1])
 
@@ -312,89 +343,88 @@ class _Table:
     def _beyond(self, last: float, mass: float, side: int) -> Factor:
         """A Lomax law past the last knot, with the total's tail index and mean excess."""
         index = min(self._node.tail_index or _MAX_INDEX, _MAX_INDEX)
-        scale = last - self._rows[0, 0]
+        scale, top = self._distance(np.array(last)).item(), self._node.support[1]
         if self._node.why_no_mean():
             index = min(index, 1.0)
         else:
             excess, error = self._excess
-            scale = max((index - 1) * (excess + side * error) / mass, 1e-6 * scale)
-        far = Lomax(index, loc=last, scale=scale)
-        top = self._node.support[1]
-        return (
-            far
-            if top == math.inf
-            else replace(Lomax(index, scale=scale).layer(0, top - last), loc=last)
-        )
+            scale = max((index - 1) * (excess + side * error) / mass, self._tolerance * scale)
+        far = Lomax(index, scale=scale)
+        return replace(far if top == math.inf else far.layer(0, top - last), loc=last)
 
     @cached_property
     def _excess(self) -> tuple[float, float]:
         last = self._rows[0, -1:]
-        try:
-            values, errors = self._curve.stop_loss(last - self._shift)
-        except Unresolved:  # Too far out for a sketch's lattices.
-            tree = replace(Sum.of(self._node), loc=0.0)
-            thorough = Enclosure(tree, Aim(self._tolerance), sketch=False)
-            values, errors = thorough.stop_loss(last - self._shift)
+        floor = self._least * self._distance(last).item()
+        values, errors = self._curve.stop_loss(last - self._shift, floor)
         return (values - self._steps.excess(last)).item(), errors.item()
+
+    def _distance(self, x: Floats) -> Floats:
+        """The scale on which the tail changes at x."""
+        centre, spread = self._node.location
+        return np.asarray(np.maximum(x - centre, 0.0) + abs(spread))
+
+    def _weight(self, x: Floats) -> Floats:
+        """1 up to `_reach`, where the tail falls to the level, and then as 1/x."""
+        return np.minimum(self._reach / self._distance(x), 1.0)
+
+    def _allowed(self, x: Floats, tails: Floats) -> Floats:
+        return self._tolerance * np.maximum(tails, self._least * self._weight(x))
+
+    def _leeway(self, points: Floats) -> Floats:
+        return self._ease * self._weight(points + self._shift)
 
     def _at(self, x: Floats) -> Floats:
         """Four rows: x, the tail, its error, and the density."""
-        points = x - self._shift
-        return np.array(
-            [x, *self._curve.sf(points, self._least), self._curve.pdf(points, self._least)]
-        )
+        return np.vstack([x, self._curve.tabulated(x - self._shift, self._least)])
 
     def _ladder(self, low: float, high: float) -> Floats:
         """First knots, outwards from the centre to where the tails or the span end."""
-        centre, spread = self._node.location
-        start = np.arcsinh((np.clip(centre, low, high) - centre) / abs(spread))
-        rows = []
-        for sign in (1, -1):
-            for first in range(0, int(_FARTHEST / _STRIDE), _STRIDES):
-                s = start + sign * _STRIDE * np.arange(first, first + _STRIDES)
-                rows.append(
-                    self._at(np.unique((centre + abs(spread) * np.sinh(s)).clip(low, high)))
-                )
-                x, tail, error, _ = rows[-1][:, -1 if sign > 0 else 0]
-                far = (
-                    tail < max(self._depth, 10 * error)
-                    if sign > 0
-                    else 1 - tail < max(_COMPLETE, error)
-                )
-                if x == (high if sign > 0 else low) or (far and (sign > 0 or low == -math.inf)):
-                    break
-            else:
-                raise Unresolved("cannot tabulate a total whose tail is so heavy")
-        found = np.hstack(rows)
+        found = np.hstack([self._rungs(low, high, 1), self._rungs(low, high, -1)])
         found = found[:, np.unique(found[0], return_index=True)[1]]
         # A layer that is never reached, or always exhausted, has one knot.
-        beside = found + np.array([[abs(spread) * TIE], [0], [0], [0]])
+        beside = found + np.array([[abs(self._node.location[1]) * TIE], [0], [0], [0]])
         return found if found.shape[1] > 1 else np.hstack([found, beside])
+
+    def _rungs(self, low: float, high: float, sign: int) -> Floats:
+        centre, spread = self._node.location
+        start = np.arcsinh((np.clip(centre, low, high) - centre) / abs(spread))
+        rows, strides = np.empty((4, 0)), _STRIDES
+        while rows.shape[1] * _STRIDE < _FARTHEST:
+            s = start + sign * _STRIDE * (rows.shape[1] + np.arange(strides))
+            new = self._at(np.unique((centre + abs(spread) * np.sinh(s)).clip(low, high)))
+            x, tails, errors, _ = rows = np.hstack([rows, new[:, ::sign]])
+            if sign < 0:
+                far = low == -math.inf and 1 - tails[-1] < max(_COMPLETE, errors[-1])
+            else:
+                far = tails[-1] < max(self._depth, 10 * errors[-1])  # Or it has no digit left.
+                thin = self._distance(x[tails < self._least])
+                self._reach = thin.min(initial=math.inf) if self._level else math.inf
+                # Only as far as the last fall foretells: far past a light tail, lattices give up.
+                needed = np.log(tails[-1] / self._depth) / np.log(tails[-2:][0] / tails[-1])
+                strides = math.ceil(needed) if 0 < needed < _STRIDES else _STRIDES
+            if far or x[-1] == (high if sign > 0 else low):
+                return rows
+        raise Unresolved("cannot tabulate a total whose tail is so heavy")
 
     def _refine(self) -> None:
         """Divide each piece that misses the tail by more than the tolerance and its error."""
         rows, wanted = self._rows, np.ones(self._rows.shape[1] - 1, dtype=bool)
-        misses, narrowest = (
-            np.zeros(wanted.size),
-            self._tolerance**0.75 * abs(self._node.location[1]),
-        )
-        while wanted.any() and rows.shape[1] < _MAX_KNOTS:
-            starts, stops, pieces = (
-                rows[0, :-1][wanted],
-                rows[0, 1:][wanted],
-                np.flatnonzero(wanted),
-            )
-            new = self._at(starts + _PROBE * (stops - starts))
-            allowed = np.maximum(self._tolerance * np.maximum(new[1], self._least), new[2])
-            allowed = np.maximum(allowed, np.maximum(rows[2, pieces], rows[2, pieces + 1]))
+        # At a cusp the miss stays, but such a piece moves its mass by less than the tolerance.
+        misses, narrowest = np.zeros(wanted.size), self._tolerance * abs(self._node.location[1])
+        while (pieces := np.flatnonzero(wanted)).size and rows.shape[1] < _MAX_KNOTS:
+            starts, widths = rows[0, pieces], np.diff(rows[0])[pieces]
+            self._ease *= _EASE if self._level else 1.0
+            new = self._at(starts + _PROBE * widths)
+            errors = new[2], rows[2, pieces], rows[2, pieces + 1]
+            allowed = np.max([self._allowed(new[0], new[1]), *errors], axis=0)
             new[1] -= self._steps.above(new[0])
             fit = _Pieces(rows[0], np.minimum.accumulate(rows[1]), rows[3])
-            miss = np.abs(fit.at(new[0])[0] - new[1])
-            misses[pieces] = miss
-            wanted[pieces] = (miss > allowed) & (stops - starts > narrowest)
+            misses[pieces] = np.abs(fit.at(new[0])[0] - new[1])
+            wanted[pieces] = (misses[pieces] > allowed) & (widths > narrowest)
             rows = np.insert(rows, pieces + 1, new, axis=1)
             misses, wanted = (np.insert(a, pieces, a[pieces]) for a in (misses, wanted))
         # Each half is better than the piece that was tested, but one test can pass by luck.
         near = np.pad(misses, 2)
         rows[2] += np.maximum(np.maximum(near[1:-2], near[2:-1]), np.minimum(near[:-3], near[3:]))
-        self._rows = rows
+        self._rows, self._ease = rows, 1.0

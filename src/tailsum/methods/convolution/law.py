@@ -23,6 +23,7 @@ from tailsum.model.atoms import TIE
 from tailsum.model.factors import Floats
 from tailsum.model.laws.empirical import Constant
 from tailsum.model.tree import Sum
+from tailsum.numerics.roots import Rows
 
 _CHUNK = 20_000
 """Points asked of a source at once, which limits its memory."""
@@ -48,6 +49,8 @@ class Law:
         self._groups = self.schedule.groups
         self._placed: dict[float, tuple[Attempt, float]] = {}
         """For each quantile last found: its source, and its error times that of the tail."""
+        self._served: tuple[Floats, Rows, list[Attempt]]
+        """The points last asked for, and for each the number of its source in the list."""
 
     @cached_property
     def log_least_mass(self) -> float:
@@ -71,6 +74,16 @@ class Law:
             inside &= ~least
         values[inside], errors[inside], _ = self._answer(self._sf, x[inside], floor)
         return values, errors
+
+    def tabulated(self, x: Floats, floor: float) -> Floats:
+        """Three rows: `sf`, its error, and the density by the same source, or NaN if none was."""
+        found = np.array([*self.sf(x, floor), np.full(x.size, np.nan)])
+        points, chosen, asked = self._served
+        with np.errstate(all="ignore"):
+            for n in np.unique(chosen) if asked else ():
+                own = np.isin(x, points[chosen == n])
+                found[2, own] = asked[n][1].pdf(x[own])
+        return found
 
     def stop_loss(self, x: Floats, floor: float = 0.0) -> tuple[Floats, Floats]:
         """E max(S − x, 0) and its error, where the right tail has a mean."""
@@ -202,6 +215,7 @@ class Law:
                     break
         if np.isnan(best[0]).any() and self._shock is None:
             raise Unresolved(f"cannot compute this law: {self.schedule.obstacle}")
+        self._served = points, chosen, asked
         if levels and asked:
             seconds = best[1] * points * np.minimum(_SECOND_ORDER * best[2], 1.0)
             self._placed = {

@@ -9,7 +9,7 @@ import math
 from collections.abc import Callable, Generator, Iterator
 from dataclasses import dataclass, replace
 from functools import cached_property, partial
-from typing import Protocol, TypeVar, cast
+from typing import NamedTuple, Protocol, TypeVar, cast
 
 import numpy as np
 
@@ -37,6 +37,8 @@ _LOOSE = 1e-7
 for laws with many breakpoints, which panels would have to follow one by one."""
 _FAIR = 1e-5
 """Without an `rtol`, such a law is not given seconds of work once its error is below this."""
+_OF_TABLES = 1e-6
+"""Tables leave about this error, so more than small lattices is not spent to get below it."""
 _NEARLY = 1e-3
 """If middling lattices get this close, large ones are a better bet than panels."""
 _BESIDE = 1e-6
@@ -77,6 +79,17 @@ Attempt = tuple[str, Source]
 Made = TypeVar("Made")
 
 
+class Needs(NamedTuple):
+    """What a table needs of the law that it is made from."""
+
+    floor: float
+    """Below this tail, the tolerance is a share of it."""
+    leeway: Callable[[Floats], Floats]
+    """A factor on the tolerance at each x."""
+    points: float
+    """Past lattices of this many points in all, it does without middling ones."""
+
+
 @dataclass(frozen=True)
 class Aim:
     """What is wanted of a law. With no `tolerance`, the schedule chooses one."""
@@ -88,13 +101,15 @@ class Aim:
     """Some law in the sum is a table, whose knots are too many for panels."""
     sketch: bool = False
     """It is for a first table, which takes what lattices give in a fraction of a second."""
+    needs: Needs | None = None
 
 
 class Pending:
     """The points of one question, and the best relative error that each has so far."""
 
     def __init__(self, points: Floats, tolerance: float, floor: float, *, levels: bool) -> None:
-        self.points, self.enough, self.floor, self.levels = points, tolerance, floor, levels
+        self.points, self.floor, self.levels = points, floor, levels
+        self.enough = np.full(points.size, tolerance)
         self.relative_errors = np.full(points.size, np.nan)
 
     @property
@@ -102,9 +117,9 @@ class Pending:
         """Those that are still open."""
         return (~(self.relative_errors <= self.enough)).nonzero()[0]
 
-    def settle_for(self, error: float) -> bool:
+    def settle_for(self, error: Floats | float) -> bool:
         """Take this error as good enough from now on. Tells whether any point stays open."""
-        self.enough = max(self.enough, error)
+        self.enough = np.maximum(self.enough, error)
         return bool(self.rows.size)
 
 
@@ -112,15 +127,11 @@ class Schedule:
     """For one sum. Engines start when they are first needed, and keep what they have computed."""
 
     def __init__(self, tree: Sum, aim: Aim) -> None:
-        tolerance, whole, tabulated, self._sketch = (
-            aim.tolerance,
-            aim.whole,
-            aim.tabulated,
-            aim.sketch,
-        )
+        tolerance, tabulated = aim.tolerance, aim.tabulated
+        self._sketch, self._needs, self._whole = aim.sketch, aim.needs, aim.whole
         self.groups = groups = grouped(tree.terms)
         self._low = math.fsum(term.support[0] for term in tree.terms)
-        self._shock, self._whole, self._tabulated = tree.dependence.multiplier, whole, tabulated
+        self._shock, self._tabulated = tree.dependence.multiplier, tabulated
         broken = [g for g in groups if g.claim.breaks.size + g.claim.atoms.places.size > 1]
         breaks = sum(g.count.mean + _MANY_BREAKS * (not g.fixed) for g in broken)
         sums = sum(1 + math.log2(1 + group.count.mean) for group in groups)
@@ -146,15 +157,16 @@ class Schedule:
         quick = few or self.tolerance >= _LOOSE or self._tabulated or self._sketch
         quick = quick or self._shock is not None
         if quick:
-            yield from self._windows(pending, Effort(_SMALL))
+            yield from self._windows(pending, Effort(_SMALL), listed=self._sketch)
         if self._discrete == len(self.groups) and (listing := self.listing):
             if self._shock is None:
                 yield "enumeration", listing
             elif self._shock.atoms.masses.sum() > 1 - 1e-12 and self._shock.atoms.places.size < 20:
                 yield "enumeration", listing.times(self._shock)
         if self._sketch:
-            if self.lumpy and not self._smoothed and pending.settle_for(_FAIR):
-                yield from self._windows(pending, Effort(self._shared(_MEDIUM)), listed=True)
+            yield from self._for_lumps(pending)
+            return
+        if self._tabulated and not pending.settle_for(min(self.fair, _OF_TABLES)):
             return
         if quick and (self.rough or self.lumpy or self._shock):
             yield from self._windows(pending, Effort(self._shared(_MEDIUM)), listed=True)
@@ -179,13 +191,31 @@ class Schedule:
     def attempts_again(self, pending: Pending) -> Iterator[Attempt]:
         """For an integral or a table, which asks many times: first what has served before."""
         yield from map(self._bound, () if self._shock or self._sketch else _BOUNDED)
-        yield from self._kept
+        pending.enough *= self._needs.leeway(pending.points) if self._needs else 1.0
+        yield from self._finest_first(pending) if self._sketch else self._kept
         further = self.attempts(pending)
         while len(self._kept) < _MAX_KEPT and self._points_kept < 2 * _LARGE:
             if not (attempt := next(further, None)):
                 return
             if all(attempt[1] is not source for _, source in self._kept):
                 self._kept.append(attempt)
+                yield attempt
+
+    def _finest_first(self, pending: Pending) -> Iterator[Attempt]:
+        """Of what is kept: any listing, and the lattices whose windows hold an open point."""
+        points = pending.points / (self._shock.isf(0.5) if self._shock else 1.0)
+        pairs = [(getattr(attempt[1], "lattice", attempt[1]), attempt) for attempt in self._kept]
+        for own, attempt in sorted(pairs, key=lambda pair: getattr(pair[0], "step", 0.0)):
+            x, places = points[pending.rows], getattr(own, "places", points)
+            if isinstance(own, Listing) or ((x >= places[0]) & (x <= places[-1])).any():
+                yield attempt
+
+    def _for_lumps(self, pending: Pending) -> Iterator[Attempt]:
+        """A sketch's last resort: middling lattices, where point masses leave kinks."""
+        if self._needs and self.lumpy and not self._smoothed:
+            pending.settle_for(_FAIR * self._needs.leeway(pending.points))
+            further = self._windows(pending, Effort(self._shared(_MEDIUM)), listed=True)
+            while self._points_kept < self._needs.points and (attempt := next(further, None)):
                 yield attempt
 
     def for_parts(self, x: float, served: Source | None) -> Iterator[Curve]:
@@ -258,7 +288,9 @@ class Schedule:
         if not (pending.rows.size and (lattices := self._lattices(books=books))):
             return
         listing = self.listing if listed and self.lumpy and not self._smoothed else None
-        effort, points = replace(effort, floor=pending.floor), pending.points
+        # On a point mass a rough tail may do. A sketch would have to keep each that it is given.
+        interim = listed and bool(listing or self._tabulated) and not self._sketch
+        effort, points = replace(effort, floor=pending.floor, interim=interim), pending.points
         depths = -np.log(points) if pending.levels else np.abs(points - lattices.start)
         # An integral asks again and again, and what has failed once would fail again.
         failed = self._failed.setdefault(effort.points, []) if pending.floor else []
@@ -271,6 +303,9 @@ class Schedule:
             if not (rows := pending.rows[~tried[pending.rows]]).size:
                 return
             row = rows[depths[rows].argmax()]
+            if self._needs and pending.floor:
+                ease = pending.enough[row] / self.tolerance
+                effort = replace(effort, floor=ease * self._needs.floor)
             for curve in self._refined(
                 lattices, float(points[row]), pending.levels, effort, listing
             ):

@@ -55,6 +55,14 @@ class ShockedLaw:
         found = self._better(judged(*self._quick.sf(x, floor), floor), partial(self._sf, floor), x)
         return found[0], found[1]
 
+    def tabulated(self, x: Floats, floor: float) -> Floats:
+        """As `Law.tabulated`."""
+        tails, errors, densities = self._quick.tabulated(x, floor)
+        values, errors = self._mended((tails, errors), partial(self._sf, least=floor), x, floor)
+        if (mended := values != tails).any():
+            densities[mended] = self.pdf(x[mended], floor)
+        return np.array([values, errors, densities])
+
     def stop_loss(self, x: Floats, floor: float = 0.0) -> tuple[Floats, Floats]:
         """E max(WS − x, 0) and its error."""
         quick = judged(*self._quick.stop_loss(x, floor), floor)
@@ -64,8 +72,6 @@ class ShockedLaw:
     def pdf(self, x: Floats, floor: float = 0.0) -> Floats:
         """That of the continuous part, to which a shock's density spreads the point masses."""
         values = self._quick.pdf(x, floor)
-        if self._aim.sketch and not np.isnan(values[x != 0]).all():
-            return np.nan_to_num(values)
         if not (points := x[rows := np.isnan(values)]).size:
             return values
         if (floor or self.schedule.lumpy) and not self._shock.atoms.places.size:
@@ -102,7 +108,7 @@ class ShockedLaw:
 
     @cached_property
     def _law(self) -> Law:
-        return Law(replace(self._tree, dependence=INDEPENDENT), self._aim)
+        return Law(replace(self._tree, dependence=INDEPENDENT), replace(self._aim, needs=None))
 
     def _curve(self, floor: float) -> Shocked:
         steps = self._law.steps if self.schedule.lumpy else None

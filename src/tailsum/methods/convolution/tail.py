@@ -4,7 +4,7 @@ import math
 from collections.abc import Callable, Sequence
 from contextlib import suppress
 from dataclasses import replace
-from functools import cached_property, partial
+from functools import partial
 
 import numpy as np
 
@@ -13,7 +13,7 @@ from tailsum.methods.convolution.allocation import Allocation
 from tailsum.methods.convolution.computed import Enclosure, middle
 from tailsum.methods.convolution.gaps import judged_in_x
 from tailsum.methods.convolution.law import Law, judged
-from tailsum.methods.convolution.schedule import LIMIT, Aim
+from tailsum.methods.convolution.schedule import LIMIT, Aim, log
 from tailsum.methods.convolution.shocked import ShockedLaw
 from tailsum.methods.convolution.tuning import TO_TELL_A_TIE
 from tailsum.methods.curve import Bounded, Curve, sound
@@ -30,6 +30,9 @@ from tailsum.model.tree import Sum
 _TOLERANCES = (1e-11, 1e-3)
 """Below the first, rounding prevails. Above the second, the smallest lattice is no faster."""
 _MANY_POINTS = 20
+"""For more values than this, the whole law is sooner had than a lattice for each."""
+_FIRST_LEVEL = 1e-4
+"""For a few values, tables serve tails down to this, or down to the power of ten below them."""
 _PLACED = 1e-6
 """A rougher quantile, such as a simulated one, would move the parts by more than their errors."""
 _FEW_TERMS = 5
@@ -46,14 +49,24 @@ class ConvolvedCurve(Curve):
         self._tree, self.limit = tree, request.loosened(LIMIT)
         tolerance = float(np.clip(request.rtol / 2, *_TOLERANCES)) if request.rtol else None
         self._aim = Aim(tolerance, whole=request.points > _MANY_POINTS)
+        is_nested = any(NESTED in term.features for term in tree.terms)
+        self._first = self._level = _FIRST_LEVEL if is_nested and not self._aim.whole else 0.0
+        self._laws: dict[tuple[float, bool], Enclosure] = {}
 
-    @cached_property
+    @property
     def _law(self) -> Enclosure:
-        return Enclosure(self._tree, self._aim, sketch=True)
+        """With the tables of the latest tail or quantile, as a shortfall is taken there."""
+        return self._enclosure(self._level)
 
-    @cached_property
-    def _thorough(self) -> Enclosure:
-        return Enclosure(self._tree, self._aim, sketch=False)
+    def _enclosure(self, level: float, *, sketch: bool = True) -> Enclosure:
+        if (key := (level, sketch)) not in self._laws:
+            self._laws[key] = Enclosure(self._tree, self._aim, sketch=sketch, level=level)
+        return self._laws[key]
+
+    def _aim_at(self, tails: Floats) -> None:
+        """Take tables for the power of ten below these tails."""
+        least = float(tails.min(initial=1.0))
+        self._level = min(self._first, least and 10.0 ** math.floor(math.log10(least) + TIE))
 
     @property
     def least_mass(self) -> float | None:
@@ -61,6 +74,9 @@ class ConvolvedCurve(Curve):
         return math.exp(law.log_least_mass) if isinstance(law, Law) and not others else None
 
     def sf(self, x: Floats, /) -> Bounded[Floats]:
+        if self._first:
+            values, errors = self._enclosure(self._first).sf(x, self._first)
+            self._aim_at((values + errors)[x < self._tree.ceiling])
         return Bounded(*self._asked(lambda law, x: judged(*law.sf(x)), x)[:2])
 
     def stop_loss(self, x: Floats, /) -> Bounded[Floats]:
@@ -70,6 +86,7 @@ class ConvolvedCurve(Curve):
         return self._law.pdf(x)
 
     def isf(self, q: Floats, /) -> Bounded[Floats]:
+        self._aim_at(q)
         isf, spread = partial(self._asked, Enclosure.isf), self._tree.location[1]
         values, errors, relative_errors = judged_in_x(q, isf, self._close_sf, spread)
         if not (sound := relative_errors <= self.limit).all():
@@ -103,10 +120,12 @@ class ConvolvedCurve(Curve):
     def _asked(self, question: Callable[[Enclosure, Floats], Floats], points: Floats) -> Floats:
         """Values, errors and relative errors; from closer tables where the first fall short."""
         found = question(self._law, points)
-        if len(self._law.curves) > 1 and (rows := ~(found[2] <= self.limit)).any():
-            with suppress(Unresolved):
-                other = question(self._thorough, points[rows])
-                found[:, rows] = np.where(found[2, rows] < other[2], found[:, rows], other)
+        for sketch in (True, False) if self._level else (False,):
+            if len(self._law.curves) > 1 and (rows := ~(found[2] <= self.limit)).any():
+                log.debug("closer tables are made for an error of %.1e", found[2].max())
+                with suppress(Unresolved):
+                    other = question(self._enclosure(0.0, sketch=sketch), points[rows])
+                    found[:, rows] = np.where(found[2, rows] < other[2], found[:, rows], other)
         return found
 
     def _parts_one_by_one(

@@ -70,6 +70,8 @@ class Effort:
     points: int
     last: bool = False
     floor: float = 0.0
+    interim: bool = False
+    """Give each lattice on the way, as less than the tolerance may do."""
 
 
 @dataclass(frozen=True)
@@ -143,7 +145,7 @@ class Lattices:
                 best = sum(shares) if sum(shares) >= 0 else math.inf, curve
             if sum(shares) <= 1 or np.isnan(x).any():
                 break
-            if listing:  # On a point mass, a rough tail is enough.
+            if effort.interim:
                 yield curve
             plan = _improved(plan, lattice, shares, (aim, level), effort)
         if best:

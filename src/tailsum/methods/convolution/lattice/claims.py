@@ -14,8 +14,7 @@ from numpy.polynomial import legendre
 
 from tailsum.errors import Unresolved
 from tailsum.methods.convolution.groups import Group
-from tailsum.model.atoms import distinct
-from tailsum.model.atoms import TIE
+from tailsum.model.atoms import TIE, distinct
 from tailsum.model.convert import native
 from tailsum.model.counts import Binomial, Poisson
 from tailsum.model.factors import Floats
