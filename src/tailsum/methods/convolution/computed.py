@@ -42,10 +42,12 @@ _SKETCH, _THOROUGH = 1e-12, 1e-18
 with no tilt has no more digits than a sketch."""
 _SURE = 1e-3
 """Near that tail it also ends where its relative error passes this, lest it spoil a heavy mean."""
+_NOISE = 10
+"""A tail under this many errors has no digit. An error this many times the plan is rounding."""
 _COMPLETE = 1e-11
 """A listing, or the left end of a table, may lack this mass: ten times a sketch's error."""
 _LIGHTEST = 0.1
-"""Point masses below this share of the allowed error go into the spline. They can be 100,000."""
+"""Point masses below this share of the error go into the spline. They can be 100,000."""
 _EASE = 2.0
 """An error over half the width has half the area, so each halving allows lattices this more."""
 _POINTS = 2**18
@@ -300,16 +302,22 @@ class _Table:
         self._rows = self._ladder(low, high)
         first, last = self._rows[0, [0, -1]]
         inside = (places > first + TIE * abs(first)) & (places <= last + TIE * abs(last))
-        heavy = inside & (masses > _LIGHTEST * self._allowed(places, self._steps.above(places)))
+        allowed = self._allowed(places, self._steps.above(places))
+        allowed = np.maximum(allowed, np.interp(places, *self._rows[[0, 2]]))
+        heavy = inside & (masses > _LIGHTEST * allowed)
         self._steps = Staircase(np.minimum(places[heavy], last), masses[heavy])
         self._rows[1] -= self._steps.above(self._rows[0])
         self._refine()
         knots, rest, errors, _ = self._rows
         tails = rest + self._steps.above(knots)
-        errors += _LIGHTEST * self._allowed(knots, tails) * (inside & ~heavy).any()
+        jumps, light = np.zeros(knots.size + 1), inside & ~heavy
+        np.maximum.at(jumps, knots.searchsorted(places[light]), masses[light])
+        errors += np.maximum(jumps[:-1], jumps[1:])
         self._open_ended, self.floor = last < high, 0.0
         if self._open_ended:
-            sound = (errors < _SURE * tails) | (tails > self._depth / _SURE) | (level > 0)
+            planned = self._allowed(knots, tails) * (level > 0)
+            sound = errors < np.maximum(_SURE * tails, _NOISE * planned)
+            sound |= tails > min(self._depth, _SKETCH) / _SURE
             sure = min(np.flatnonzero(sound & (tails > self._depth)).max(initial=0), knots.size - 2)
             self._rows = self._rows[:, : sure + 2]
             self.floor = float(tails[sure + 1] + errors[sure + 1])
@@ -397,7 +405,7 @@ class _Table:
             if sign < 0:
                 far = low == -math.inf and 1 - tails[-1] < max(_COMPLETE, errors[-1])
             else:
-                far = tails[-1] < max(self._depth, 10 * errors[-1])  # Or it has no digit left.
+                far = tails[-1] < max(self._depth, _NOISE * errors[-1])
                 thin = self._distance(x[tails < self._least])
                 self._reach = thin.min(initial=math.inf) if self._level else math.inf
                 # Only as far as the last fall foretells: far past a light tail, lattices give up.

@@ -274,7 +274,7 @@ class Schedule:
         return True
 
     def _large_windows(self, pending: Pending) -> Iterator[Attempt]:
-        points = self._shared(_LARGE)
+        points = self._shared(_LARGE) >> self._tabulated  # Two enclosing laws share the work.
         if any(isinstance(native(group.claim), ScipyFactor) for group in self.groups):
             points = min(points, 4 * _SMALL)  # Some of SciPy's densities are very slow.
         yield from self._windows(pending, Effort(points, last=True), listed=True)
@@ -303,12 +303,15 @@ class Schedule:
             if not (rows := pending.rows[~tried[pending.rows]]).size:
                 return
             row = rows[depths[rows].argmax()]
+            steps = listing
             if self._needs and pending.floor:
                 ease = pending.enough[row] / self.tolerance
                 effort = replace(effort, floor=ease * self._needs.floor)
-            for curve in self._refined(
-                lattices, float(points[row]), pending.levels, effort, listing
-            ):
+                # A long listing costs more than a small lattice, and far out it adds nothing.
+                halfway = (points[row : row + 1] + lattices.start) / 2
+                if listing and listing.above(halfway) < self.tolerance * effort.floor:
+                    steps = None
+            for curve in self._refined(lattices, float(points[row]), pending.levels, effort, steps):
                 yield str(curve), curve
             if row in pending.rows:
                 failed.append((depths[row], error := pending.relative_errors[row]))

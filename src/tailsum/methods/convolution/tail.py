@@ -64,9 +64,9 @@ class ConvolvedCurve(Curve):
         return self._laws[key]
 
     def _aim_at(self, tails: Floats) -> None:
-        """Take tables for the power of ten below these tails."""
-        least = float(tails.min(initial=1.0))
-        self._level = min(self._first, least and 10.0 ** math.floor(math.log10(least) + TIE))
+        """Take tables for the power of ten that leaves some room below these tails."""
+        least = float(tails.min(initial=1.0)) / 2
+        self._level = min(self._first, least and 10.0 ** math.floor(math.log10(least)))
 
     @property
     def least_mass(self) -> float | None:

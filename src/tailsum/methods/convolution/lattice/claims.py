@@ -114,6 +114,13 @@ class Claim:
             places = np.where(masses > 1e-200, sums / masses, places[firsts])
         return Points(places, masses / total)
 
+    @cached_property
+    def surveyed(self) -> float:
+        """The offset past which there is mass that `survey` lacks, or inf."""
+        last, (places, masses) = self._edges.max(initial=-math.inf), self.law.atoms
+        lacking = self.bodies and self.law.sf(last) > 2 * masses[places > last].sum()
+        return float(last) - self.origin if lacking else math.inf
+
     def reaches(self, below: float, above: float) -> tuple[float, float]:
         """Roughly the places that leave these masses below and above."""
         places, (rising, falling) = self.survey.places, self._cumulative

@@ -167,6 +167,8 @@ class Window:
         return period, -damping / period
 
     def _tilted(self, aim: float, level: bool) -> tuple[float, float, float]:
+        if any(claim.surveyed < self.cuts[1] for claim in self.outline.claims):
+            raise Unresolved("a tilt would magnify claims that lie beyond their survey")
         rates, logs = self._rising
         if level:
             aim = min(float(((logs - math.log(aim)) / rates).min()), self.top)
