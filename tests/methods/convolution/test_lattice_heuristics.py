@@ -99,6 +99,7 @@ COMB = Question(count(200, Normal(loc=1, scale=0.003)), 237)
 AMOUNTS = Question(count(300, [1, 370, 1500]), 187_000, 1e-7)
 LOANS = Model([Compound(Binomial(1, 0.2), Empirical([k])) for k in range(100, 140, 3)])
 POLE = count(3, GPD(-2))
+TWO_POLES = count(3, Mixture([GPD(-2), GPD(-2, scale=2)]))
 TWO_WAY = Pareto(1.5) - Pareto(2.5)
 
 
@@ -125,7 +126,7 @@ def test_without_it_the_error_is_understated(module, name, off, question, ask, m
     (claims, "_POLE_MASS", OFF, Question(count(3, Gamma(0.02)), 1.7)),
     (claims, "_DUST", 0, Question(count(3, Gamma(0.02)), 1.7)),
     (claims, "_CUTS", np.linspace(0, 1, 5), Question(POLE, 0.929, 1e-7)),
-    (claims, "_NEAR_POLE", 0, Question(POLE, 4.15, 1e-10)),
+    (claims, "_NEAR_POLE", 0, Question(TWO_POLES, 5.15, 1e-10)),
     (curve, "_FILTER", 0, Question(count(3, Gamma(0.3)), 0.005, level=True)),
     (curve, "_FINER", 2, Question(count(5, [1, 3701, 2999]), 77_400, listing=True)),
     (curve, "_ABOVE_NOISE", 0, Question(count(5, Normal(loc=0.2)), 1e-60, level=True)),

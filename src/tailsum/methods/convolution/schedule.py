@@ -19,6 +19,8 @@ from tailsum.methods.convolution.enumeration import Listing, listed
 from tailsum.methods.convolution.groups import grouped
 from tailsum.methods.convolution.lattice.choice import Curve, Effort, Lattices
 from tailsum.methods.convolution.lattice.claims import LEAST_BOOK
+from tailsum.methods.convolution.lattice.curve import LatticeCurve
+from tailsum.methods.convolution.lattice.kinks import AcrossKinks
 from tailsum.methods.curve import SMALLEST
 from tailsum.methods.shock.mixing import Tail
 from tailsum.model.convert import native
@@ -241,9 +243,9 @@ class Schedule:
     def _at_kinks(self, pending: Pending) -> bool:
         """Whether the open points lie on point masses, where the density may jump.
 
-        A lattice's error there falls only as its step, and panels have an edge there.
+        A lattice's own error there falls only as its step, and panels have an edge there.
         """
-        if pending.levels or not (self.lumpy and (listing := self.listing)):
+        if pending.levels or pending.floor or not (self.lumpy and (listing := self.listing)):
             return False
         x = pending.points[pending.rows]
         first, last = (listing.places.searchsorted(x + s * _BESIDE * np.abs(x)) for s in (-1, 1))
@@ -313,6 +315,8 @@ class Schedule:
                     steps = None
             for curve in self._refined(lattices, float(points[row]), pending.levels, effort, steps):
                 yield str(curve), curve
+                if steps and type(curve) is LatticeCurve and self._at_kinks(pending):
+                    yield f"{curve}, across the kinks", AcrossKinks(curve, steps)
             if row in pending.rows:
                 failed.append((depths[row], error := pending.relative_errors[row]))
                 if not error < np.inf and (hopeless := hopeless + 1) == _FEW_POINTS:
