@@ -186,8 +186,8 @@ class Schedule:
         if self._tabulated or hard or (near and not self._at_kinks(pending)):
             yield from self._large_windows(pending)
             if pending.settle_for(LIMIT if hard else self.fair) and not self._tabulated:
-                yield from self._panels()
-        elif not (yield from self._panels()):
+                yield from self._panels(pending)
+        elif not (yield from self._panels(pending)):
             yield from self._large_windows(pending)
 
     def attempts_again(self, pending: Pending) -> Iterator[Attempt]:
@@ -251,8 +251,8 @@ class Schedule:
         first, last = (listing.places.searchsorted(x + s * _BESIDE * np.abs(x)) for s in (-1, 1))
         return bool((first < last).all())
 
-    def _panels(self) -> Generator[Attempt, None, bool]:
-        """Ever deeper. Returns whether they reached every depth."""
+    def _panels(self, pending: Pending) -> Generator[Attempt, None, bool]:
+        """Ever deeper. Returns whether they reached every depth that could help."""
         # Imported late, as loading the compiler takes longer than a lattice does.
         from tailsum.methods.convolution.panels.curve import PanelCurve
 
@@ -273,6 +273,8 @@ class Schedule:
                     break
             if not curve or depth != depths[0]:
                 return False
+            if pending.levels and pending.points[pending.rows].min() > depth:
+                break
         return True
 
     def _large_windows(self, pending: Pending) -> Iterator[Attempt]:

@@ -58,7 +58,7 @@ class ShockedLaw:
     def tabulated(self, x: Floats, floor: float) -> Floats:
         """As `Law.tabulated`."""
         tails, errors, densities = self._quick.tabulated(x, floor)
-        values, errors = self._mended((tails, errors), partial(self._sf, least=floor), x, floor)
+        values, errors, _ = self._better(judged(tails, errors, floor), partial(self._sf, floor), x)
         if (mended := values != tails).any():
             densities[mended] = self.pdf(x[mended], floor)
         return np.array([values, errors, densities])
