@@ -18,7 +18,7 @@ from tailsum.analysis.contributions import (
 from tailsum.errors import OutOfRange, TailsumError, faults_at
 from tailsum.methods.curve import Bounded, Curve, Sample, vouched
 from tailsum.methods.method import Method
-from tailsum.methods.quantiles import complement, greatest_quantile
+from tailsum.methods.quantiles import complement, flat_warnings, greatest_quantile
 from tailsum.methods.request import DEFAULT_SEED, Request, checked_levels
 from tailsum.methods.solve import Answer, Solver
 from tailsum.methods.tabular import Results, Row, Tabular
@@ -275,6 +275,9 @@ class _Level:
         tail = self._tail(method, self._sign)
         quantile, var_error = tail.quantile(self._probability, least=self._sign > 0)
         var, warnings = self._sign * quantile + 0.0, tail.warnings(quantile)
+        if not tail.n:
+            found_var = Bounded(np.array([var]), np.array([var_error]))
+            warnings += flat_warnings(found_var, self._solver.tree, self._solver.request.rtol)
         es = es_error = None
         if reason := self._solver.tree.infinite_mean:
             warnings += (f"the expected shortfall is infinite: {reason}",)

@@ -11,7 +11,7 @@ import numpy as np
 from tailsum.errors import Unresolved
 from tailsum.methods.curve import SMALLEST, Bounded, Curve, Sample, require_vouched, sound
 from tailsum.methods.method import Method
-from tailsum.methods.quantiles import complement, greatest_quantile
+from tailsum.methods.quantiles import complement, flat_warnings, greatest_quantile
 from tailsum.methods.registry import method_named
 from tailsum.methods.request import DEFAULT_REQUEST, Question
 from tailsum.methods.solve import Answer, Solver
@@ -120,7 +120,9 @@ class Tails:
                 return _Simulated(self._solver, method, sign, notes)
 
             found[:, pending] = latest = compute(curves, points[pending])
-            if method.curve and not levels:  # A curve judges its own quantiles.
+            if method.curve and question == "risk" and levels:
+                notes += flat_warnings(latest, self._tree, self._solver.request.rtol)
+            elif method.curve and not levels:  # A curve judges its own quantiles.
                 asked, limit = x[pending], curves(1).limit
                 pending[pending] = ~sound(latest, limit)
                 require_vouched(asked, latest, limit)

@@ -26,6 +26,10 @@ _UNITS = 1e9
 EDGE = 11
 """Where a tail nears a flat as a power, up to the 7th, the gap's end lies within this many times
 the distance between the quantiles at one shift of the level and at two."""
+EDGE_SHIFTS = 16.0 ** np.arange(3)
+"""Multiples of a shift of the level, whose quantiles show by what power the tail nears a flat."""
+_UNSURE = 1e-3
+"""A computed quantile warns if its error is over this share of it, and of the law's spread."""
 _UNRESOLVED = "has too uncertain a tail to place the value at risk"
 
 
@@ -57,9 +61,12 @@ class Quantiles:
         if run > 1e-4 * self._spread and error < 1e-8 * probability:
             first, last = (self._solve(probability * (1 + side * LEVEL_TIE)) for side in (1, -1))
             if self._x(last) - self._x(first) > run / 2:
-                x = self._x(s := first if least else last)
-                past = probability + (1 if least else -1) * (2 * LEVEL_TIE * probability + error)
-                run, error = 2 * EDGE * (x - self.locate(past)), width
+                s, other, side = (first, last, 1) if least else (last, first, -1)
+                past = probability + side * (2 * LEVEL_TIE * probability + error) * EDGE_SHIFTS
+                run, error = 2 * EDGE * (self._x(s) - self.locate(past[0])), width
+                if never_reaches(np.array(list(map(self.locate, past))), self._spread):
+                    s, run = other, 2 * (self._x(last) - self._x(first))
+                x = self._x(s)
         elif self._jump and run > 1e-4 * self._spread:
             # A loose tail cannot tell a tie, so the error must span any gap that it may lie in.
             reach = max(abs(self.locate(probability + side * error) - x) for side in (1, -1))
@@ -102,6 +109,27 @@ class Quantiles:
         high = min(s for s in bracket if misfit(s) <= 0)
         low = max((s for s in bracket if s < high), default=high)
         return float(brentq(misfit, low, high, xtol=_TOLERANCE, rtol=_TOLERANCE, maxiter=500))
+
+
+def never_reaches(quantiles: Floats, spread: float) -> bool:
+    """From those at `EDGE_SHIFTS`: whether the tail nears a flat more softly than `EDGE` allows.
+
+    An unbounded law beside a rare loss does. Its tail is flat only to rounding, and falls to the
+    level at the far end, or anywhere before it. So that end is given, with the flat for its error.
+    """
+    near, far = np.abs(np.diff(quantiles))
+    return bool(near > _UNSURE * spread / EDGE and far < EDGE_SHIFTS[1] ** (1 / 7.5) * near)
+
+
+def flat_warnings(found: Bounded[Floats], tree: Sum, rtol: float | None) -> tuple[str, ...]:
+    """One, if any of these computed quantiles is not well placed."""
+    unsure = found.error > max(_UNSURE, 10 * (rtol or 0)) * np.abs(found.value)
+    if not unsure.any() or (error := found.error[unsure].max()) <= _UNSURE * tree.location[1]:
+        return ()
+    return (
+        f"the tail is flat at this level, as where it equals the chance of a rare loss, so the "
+        f"quantile may be off by {error:.3g}; a slightly lower and a higher level show both ends",
+    )
 
 
 def complement(levels: Floats) -> Floats:

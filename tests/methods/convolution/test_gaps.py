@@ -12,6 +12,8 @@ from tailsum import (
     Gamma,
     Mixture,
     Model,
+    Normal,
+    Pareto,
     Poisson,
     Spliced,
     distribution,
@@ -72,3 +74,37 @@ def test_a_left_tail_is_not_taken_for_a_gap(monkeypatch):
     for sign in (1, -1):
         tails = stats.gamma.sf((values + sign * errors)[:, None], 2 * counts)
         assert (sign * (levels - tails @ stats.poisson(30).pmf(counts)) > 0).all()
+
+
+def rarely(usual):
+    return Mixture([usual, Pareto(3, scale=100)], [0.99, 0.01])
+
+
+@pytest.mark.parametrize(
+    ("model", "level", "var", "is_far_end"),
+    [
+        (Compound(Poisson(10), Gamma(1)) + Empirical([0, 200], [0.995, 0.005]), 0.995, 200, True),
+        (rarely(Gamma(1)), 0.99, 100, True),
+        (rarely(Normal()) + 5, 0.99, 105, True),
+        (Normal() + Empirical([0, 100], [0.995, 0.005]), 0.995, 50.053, False),
+        (rarely(GPD(-1)) + Compound(30, GPD(-1)), 0.99, 31, False),
+        (rarely(GPD(-1)) + Compound(10, GPD(-1)), 0.99, 11, False),
+        (rarely(stats.beta(2, 20)), 0.99, 1, False),
+        (Model([rarely(stats.beta(2, 20))], shock=Empirical([1, 2])), 0.99, 2, False),
+        (Compound(Empirical([1, 9, 12], [0.5, 0.49, 0.01]), GPD(-1, loc=10)), 0.99, 99, False),
+        (-rarely(Gamma(1)), 0.01, -100, False),
+    ],
+)
+def test_a_tail_that_is_flat_only_to_rounding_warns_and_spans_it(model, level, var, is_far_end):
+    found = risk(model, level)
+    assert abs(found.var - var) <= (1e-6 * var if is_far_end else found.var_std_error)
+    if found.var_std_error > 1e-3 * abs(var):
+        assert "the tail is flat at this level" in found.warnings[0]
+        with pytest.warns(RuntimeWarning, match="the tail is flat at this level"):
+            assert distribution(model).ppf(level) == pytest.approx(found.var, rel=0.1)
+
+
+def test_a_level_just_above_a_flat_has_its_own_quantile():
+    """There 0.99 exp(−x) is all that the tail has beyond 0.01."""
+    found = distribution(rarely(Gamma(1))).isf(0.01 + 1e-11 * np.arange(1, 7))
+    assert found == pytest.approx(np.log(0.99 / 1e-11 / np.arange(1, 7)), abs=0.02)

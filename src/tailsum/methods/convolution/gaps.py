@@ -10,10 +10,12 @@ from collections.abc import Callable
 import numpy as np
 
 from tailsum.methods.convolution import tuning
-from tailsum.methods.quantiles import EDGE, LEVEL_TIE
+from tailsum.methods.quantiles import EDGE, EDGE_SHIFTS, LEVEL_TIE, never_reaches
 from tailsum.model.atoms import TIE
 from tailsum.model.factors import Floats
 
+_POINT = 1e-3
+"""An end whose error is below this share of the spread is a point."""
 Rows = Callable[[Floats], Floats]
 """Gives three rows: values, errors and relative errors."""
 
@@ -24,16 +26,18 @@ def judged_in_x(levels: Floats, isf: Rows, close_sf: Rows, spread: float) -> Flo
     shares = found[1] / (tuning.CONDITION * np.maximum(np.abs(found[0]), spread))
     shares *= np.minimum(1 / levels - 1, 1)  # Near 1 any tail is flat, beside its own size.
     for row in np.flatnonzero(shares > np.maximum(found[2], tuning.TO_TELL_A_TIE)):
-        if end := _end(levels[row], found[2, row], isf, close_sf):
+        if end := _end(levels[row], found[2, row], isf, close_sf, spread):
             # An engine that knows its edges may have given the very point.
-            is_near = abs(found[0, row] - end[0]) <= end[1]
+            is_near = abs(found[0, row] - end[0]) <= end[1] <= _POINT * max(abs(end[0]), spread)
             found[:2, row] = found[0, row] if is_near else end[0], end[1] * (1 + is_near)
         else:
             found[2, row] = shares[row]
     return found
 
 
-def _end(level: float, share: float, isf: Rows, close_sf: Rows) -> tuple[float, float] | None:
+def _end(
+    level: float, share: float, isf: Rows, close_sf: Rows, spread: float
+) -> tuple[float, float] | None:
     """The end at which the tail falls to the level, and its error, if that can be told."""
     for shift in max(share, TIE) * tuning.GAP_SHIFTS:
         moved = level * (1 + shift * np.array([2, 1, -1, -2]))
@@ -48,5 +52,8 @@ def _end(level: float, share: float, isf: Rows, close_sf: Rows) -> tuple[float, 
             break
         near, far = (2, 3) if above[0] else (1, 0)
         if errors[near] < tuning.GAP_PROBES[0] * (x[2] - x[1]):
+            is_soft = not above[0] and abs(x[near] - x[far]) > _POINT * spread / EDGE**2
+            if is_soft and never_reaches(isf(level * (1 + shift * EDGE_SHIFTS))[0], spread):
+                return x[2], errors[2] + x[2] - x[1]
             return x[near], errors[near] + EDGE * abs(x[near] - x[far])
     return None

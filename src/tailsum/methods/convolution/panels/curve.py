@@ -60,10 +60,14 @@ class PanelCurve:
         stop = np.minimum(stop, knots.size - 1)
         found, inside = knots[stop], (log_closed[stop] < goals) & (stop > 0)
         stop, goals = stop[inside], goals[inside]
+        widths = knots[stop] - knots[stop - 1]
 
         def newton(here: Floats, rows: Rows) -> tuple[Floats, Floats, NDArray[np.bool_]]:
             miss = (tail := self.law.log_tail(here)) - goals[rows]
-            return miss, miss * np.exp(tail - self.law.log_density(here)), np.abs(miss) < SOLVED
+            steps = miss * np.exp(tail - self.law.log_density(here))
+            # Where the tail is nearly flat, a small miss can still be far from the root.
+            is_far = np.abs(steps) > SOLVED**0.5 * widths[rows]
+            return miss, steps, (np.abs(miss) < SOLVED) & ~is_far
 
         share = (log_tails[stop - 1] - goals) / (log_tails[stop - 1] - log_closed[stop])
         found[inside] = falling_root(newton, knots[stop - 1], knots[stop], share)
