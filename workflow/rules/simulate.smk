@@ -10,7 +10,7 @@ use rule stage as estimate_reference with:
         results("{convention}/reference/{experiment}.csv"),
     log:
         results("logs/estimate_reference.{convention}.{experiment}.log"),
-    priority: lambda wildcards: 7 if wildcards.convention == "published" else 5
+    priority: lambda wildcards: 7 if wildcards.convention == "corrected" else 5
     resources:
         mem_mb=MEMORY_MB,
         runtime=minutes(reference_draws),
