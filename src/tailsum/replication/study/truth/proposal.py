@@ -6,18 +6,19 @@ parts that lift factors into windows at those places. A draw's weight is the mod
 the whole mixture's, and is at most 2.
 """
 
+import math
 from collections.abc import Iterator, Sequence
 from dataclasses import astuple, dataclass
 
 import numpy as np
 from numpy.typing import NDArray
-from scipy.sparse import csr_array
 
 from tailsum.model.factors import Factor, Floats
 
 # The half-widths of the windows, relative to their place: a steeper tilt has a sharper peak.
 _WIDTHS = (0.4, 0.12, 0.03)
 _WIDTHS_AT_THE_TOP = (0.4, 0.2, 0.1, 0.05, 0.02, 0.01, 3e-3, 1e-3, 3e-4, 1e-4)
+_BLOCK = 256  # draws whose ratios stay in the cache
 
 
 @dataclass(frozen=True)
@@ -69,7 +70,10 @@ class Proposal:
         left = np.append(-np.inf, self.cuts)[:, None]
         gain = self.chance / np.where(usable, self.mass, 1.0)
         inside = (start <= left) & (left < end)
-        self.log_ratio = np.log(1 - self.chance[:, None] + inside * gain[:, None])
+        logs = np.log(1 - self.chance[:, None] + inside * gain[:, None])
+        # Far out, the ratios' product over the factors would overflow, so a root of each is kept.
+        self.squarings = math.ceil(math.log2(max(np.abs(logs).max(axis=(1, 2)).sum() / 300, 1)))
+        self.roots = np.exp(logs / 2**self.squarings)
 
     def allot(self, draws: int) -> NDArray[np.intp]:
         """The part of each draw: the model's for the first half, then the others' in turn."""
@@ -91,17 +95,20 @@ class Proposal:
 
     def log_weights(self, values: Floats, shares: Floats) -> Floats:
         """The log of each draw's weight, where the parts have these shares of all draws."""
-        count, cells, parts = self.log_ratio.shape
-        # Each draw adds up one line of the table for each factor, which is a sparse product.
-        lines = (np.searchsorted(self.cuts, values).T + cells * np.arange(count)).ravel()
-        picks = csr_array(
-            (np.ones(lines.size), lines, np.arange(0, lines.size + 1, count)),
-            shape=(values.shape[1], count * cells),
-        )
-        ratios = picks @ self.log_ratio.reshape(-1, parts)
-        largest = ratios.max(axis=1)
-        ratios -= largest[:, None]
-        # Single precision would be faster, but its rounding differs between processors by 1e-7.
-        scaled = np.exp(np.maximum(ratios, -60, out=ratios), out=ratios)
-        weights: Floats = -largest - np.log(np.einsum("dp,p", scaled, shares))
-        return weights
+        cells = np.searchsorted(self.cuts, values)
+        blocks = np.split(cells, range(_BLOCK, cells.shape[1], _BLOCK), axis=1)
+        return -np.concatenate([self._log_density(block, shares) for block in blocks])
+
+    def _log_density(self, cells: NDArray[np.intp], shares: Floats) -> Floats:
+        """The mixture's over the model's, for draws in these cells [factor, draw]."""
+        ratios = self.roots[0].take(cells[0], axis=0)
+        for roots, own in zip(self.roots[1:], cells[1:], strict=True):
+            ratios *= roots.take(own, axis=0)
+        log_scale = 0.0
+        if self.squarings:
+            largest = ratios.max(axis=1)
+            ratios /= largest[:, None]
+            log_scale = 2**self.squarings * np.log(largest)
+        for _ in range(self.squarings):
+            ratios *= ratios
+        return np.asarray(log_scale + np.log(np.einsum("dp,p", ratios, shares)))
