@@ -81,7 +81,8 @@ def hash_code(names: Iterable[str], project: Path) -> dict[str, str]:
 
 def ran_in(job: Job, name: str, content: bytes) -> bool:
     """Whether `content` does what the job's file of that name did."""
-    if job.code.get(name) in (sha256(content), sha256(content.replace(b"\r\n", b"\n"))):
+    used = job.code.get(name)
+    if used == sha256(content) or used == sha256(content.replace(b"\r\n", b"\n")):
         return True
     return name in job.logic and job.logic[name] == logic_of(name, content)
 

@@ -1,7 +1,8 @@
 """Were these results made by this code and this config?"""
 
 import itertools
-from collections.abc import Iterable, Iterator
+from collections.abc import Callable, Iterable, Iterator
+from functools import cache
 from pathlib import Path
 from typing import Any
 
@@ -77,8 +78,9 @@ def _keys(rule: str) -> list[str]:
 def check_origin(record: Record, project: Path | None) -> list[Finding]:
     """Where today's code and config differ. With no project, only the package is compared."""
     users: dict[str, list[Job]] = {}
+    read = cache(_content)  # the jobs have most of their files in common
     for job in record.jobs:
-        for name in other_code(job, project):
+        for name in other_code(job, project, read):
             users.setdefault(name, []).append(job)
     findings = [
         Finding("stale", name, _fate(name, jobs[0], project), _made_by(record, jobs))
@@ -87,7 +89,13 @@ def check_origin(record: Record, project: Path | None) -> list[Finding]:
     return findings + list(_check_config(record, project))
 
 
-def other_code(job: Job, project: Path | None) -> list[str]:
+def _content(path: Path) -> bytes | None:
+    return path.read_bytes() if path.is_file() else None
+
+
+def other_code(
+    job: Job, project: Path | None, read: Callable[[Path], bytes | None] = _content
+) -> list[str]:
     """The files in which the job's code and that of today's rule differ."""
     folder = project or Path()
     try:
@@ -98,7 +106,7 @@ def other_code(job: Job, project: Path | None) -> list[str]:
         name
         for name in sorted({*job.code, *today})
         if (project or is_module(name))
-        and not ((path := locate(name, folder)).is_file() and ran_in(job, name, path.read_bytes()))
+        and ((content := read(locate(name, folder))) is None or not ran_in(job, name, content))
     ]
 
 

@@ -7,7 +7,6 @@ chance is then given as an upper bound, with an error at least as large as itsel
 """
 
 import math
-from collections.abc import Sequence
 from functools import cache, lru_cache
 from typing import NamedTuple
 
@@ -31,13 +30,6 @@ _RESOLVED = 1e-13
 class _Side(NamedTuple):
     log_chance: float
     is_bound: bool = False
-
-
-def cmc_miss(law: LawOfZ, sizes: Sequence[int], kappa: float) -> tuple[Floats, Floats]:
-    """The chance of a miss at each size, and its standard error. See also `log_cmc_miss`."""
-    logs = np.array([log_cmc_miss(law.whole, n, kappa) for n in sizes])
-    errors = np.array([log_error(law, n, kappa) for n in sizes])
-    return np.exp(logs), np.exp(logs) * errors
 
 
 def log_error(law: LawOfZ, n: int, kappa: float) -> float:
