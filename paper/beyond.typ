@@ -8,6 +8,7 @@
 #let checks-of(..names) = shown-checks(found, names.pos())
 #let result(number, body) = par[*Result #number.* #emph(body)]
 #let proof(body) = par[_Proof._ #body #h(1fr) $square$]
+#let Fbar = $overline(F)$
 
 = Beyond the paper <beyond>
 

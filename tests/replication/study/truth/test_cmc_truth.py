@@ -9,7 +9,7 @@ from hypothesis import strategies as st
 from scipy import integrate, optimize, special, stats
 
 from tailsum import Pareto, StudentT
-from tailsum.replication.study.truth.cmc import cmc_miss, cmc_size, log_cmc_miss, log_error
+from tailsum.replication.study.truth.cmc import cmc_size, log_cmc_miss, log_error
 from tailsum.replication.study.truth.law import Atoms, LawOfZ, law_of_z
 from tailsum.replication.study.truth.rate import cramer_rate, true_rate
 from tailsum.replication.study.truth.rows import gap
@@ -108,7 +108,9 @@ def test_the_relative_variance_of_two_factors_is_that_of_quadrature():
 def test_plain_simulation_of_student_factors_fits_the_curve_and_not_one_10_percent_off():
     degrees, x, kappa, sizes, trials = np.array([1.5, 2, 3]), 30, 0.03, [4, 16], 12_000
     law = law_of_z([StudentT(df) for df in degrees], x, key=3, draws=1 << 17)
-    for n, chance, error in zip(sizes, *cmc_miss(law, sizes, kappa), strict=True):
+    for n in sizes:
+        chance = math.exp(log_cmc_miss(law.whole, n, kappa))
+        error = chance * log_error(law, n, kappa)
         draws = np.random.default_rng(n).standard_t(degrees, (trials, n, 3))
         others = draws[..., [[1, 2], [0, 2], [0, 1]]]
         z = stats.t.sf(np.maximum(x - others.sum(-1), others.max(-1)), degrees).sum(-1)
