@@ -84,3 +84,9 @@ def test_a_tail_whose_formula_overflows_does_not_rise_again():
 def test_laws_that_cannot_be_trusted_are_refused(law, message):
     with pytest.raises(TailsumError, match=message):
         estimate(Model([law]), 2.0)
+
+
+def test_a_quantile_function_that_fails_near_1_does_not_spoil_the_body():
+    """SciPy's inverse Gaussian gives values far above its median there, for some shapes."""
+    law, x = stats.invgauss(0.4965043416860207), np.array([-1, 0, 1e-3, 0.1, 0.3])
+    assert ScipyFactor(law).sf(x) == pytest.approx(law.sf(x), rel=1e-11)

@@ -271,3 +271,18 @@ def test_a_unit_is_found_that_is_finer_than_the_least_gap(places, unit):
 
 def test_a_run_of_equal_places_keeps_its_middle_one():
     assert runs(1 + np.array([4e-16, -4e-16, 0]), np.full(3, 1e-15))[2] == 1
+
+
+def test_a_lattice_is_tilted_close_to_a_counts_pole_though_the_claims_have_one_too(cost):
+    law = Law(Model([Compound(NegativeBinomial(20, 100), Gamma(0.05))]).tree, Aim(whole=False))
+    truth = stats.nbinom(5, 0.2).pmf(N) @ special.gammaincc(0.05 * N, 60)
+    assert cost(lambda: law.sf(np.array([60.0])))["rules"] == 0
+    value, error = law.sf(np.array([60.0]))
+    assert abs(value - truth) <= error < 1e-9 * truth
+
+
+def test_the_excess_over_0_of_claims_takes_no_engine(cost):
+    model = Model([Compound(NegativeBinomial(0.5, 50), Gamma(2))], Empirical([1, 2]))
+    law, x = Law(model.tree, Aim()), np.array([0.0, -1.0])
+    assert cost(lambda: law.stop_loss(x))["values"] == 0
+    assert law.stop_loss(x)[0] == pytest.approx([1.5, 2.5], rel=1e-13)

@@ -91,6 +91,10 @@ class Law:
         """E max(S − x, 0) and its error, where the right tail has a mean."""
         values, errors = np.zeros((2, x.size))
         inside = x < self._tree.ceiling
+        if (below := x <= 0).any() and all(g.claim.support[0] >= 0 for g in self._groups):
+            values[below], errors[below] = self._mean[0] - x[below], self._mean[1]
+            errors[below] += self._blur(values[below])
+            inside &= ~below
         # At a least value of 0 it is the mean, and a lattice would meet a kink there.
         if self._tree.support[0] == 0 and (certain := inside & (x <= 0)).any():
             values[certain], inside = self._tree.mean - x[certain], inside & ~certain
@@ -181,6 +185,14 @@ class Law:
         return np.asarray(1e-15 * (np.abs(x) + self._shifts))
 
     @cached_property
+    def _mean(self) -> tuple[float, float]:
+        """That of a sum of claims that are never negative, and its error."""
+        mean = sum(g.count.mean * float(g.claim.stop_loss(0.0)) for g in self._groups)
+        mean *= self._shock.mean if self._shock else 1.0
+        share = 10 * TIE + max(group.claim.accuracy(upper=True)[0] for group in self._groups)
+        return mean, share * mean + self._unsure_excess
+
+    @cached_property
     def _shifts(self) -> float:
         return sum(group.count.mean * abs(group.claim.shift) for group in self._groups)
 
@@ -216,13 +228,16 @@ class Law:
                     better = ~worse & ~np.isnan(found[:2]).any(axis=0)
                     best[:, rows[better]], chosen[rows[better]] = found[:, better], len(asked)
                 asked.append(attempt)
-                message = "%s leaves %d of %d values open; the largest relative error is %.1e"
-                log.debug(message, attempt[0], pending.rows.size, points.size, best[2].max())
+                if not np.isnan(found[0]).all():
+                    message = "%s has relative errors up to %.1e, and leaves %d of %d values open"
+                    log.debug(message, attempt[0], found[2].max(), pending.rows.size, points.size)
                 if not pending.rows.size:
                     break
         if np.isnan(best[0]).any() and self._shock is None:
             raise Unresolved(f"cannot compute this law: {self.schedule.obstacle}")
         self._served = points, chosen, asked
+        if len(asked) > 1:
+            log.debug("%s gives most of the values kept", asked[np.bincount(chosen).argmax()][0])
         if levels and asked:
             seconds = best[1] * points * np.minimum(_SECOND_ORDER * best[2], 1.0)
             self._placed = {

@@ -155,7 +155,9 @@ class _Probed:
             raise TailsumError(f"scipy.{law.family.name}'s tail and quantile functions disagree")
         self._reach, self._outer = _LEVELS[last], points[last]
         inner = self._own_quantile(1.0 - np.array([2.0**-52, 1e-14, 1e-12]))
-        self._inner = inner[np.isfinite(inner)].min(initial=points[0])
+        # The tail is 1 from there on. Some quantile functions give nonsense so close to 1.
+        sound = inner[(inner < points[0]) & ~(self._own_tail(inner) < 1 - _TOLERANCE)]
+        self._inner = min(sound[np.isfinite(sound)], default=min(sign * end for end in law.ends))
 
     def tail(self, z: Floats) -> Floats:
         beyond = self._table.tail if self._table else 0.0

@@ -99,7 +99,9 @@ class Claim:
         values = self._densities(starts, stops)
         places, masses = self.law.atoms
         if not abs((values @ _WEIGHTS).sum() + masses.sum() - 1) < _POLE_MASS:
-            values = self._levelled(starts, stops)
+            level = self._levelled(starts, stops)  # Only where it must: it fattens a light tail.
+            misses = np.abs((values - level) @ _WEIGHTS) > _POLE_MASS * (level @ _WEIGHTS)
+            values[misses] = level[misses]
         points = self._gathered(starts, stops, values, -math.inf, math.inf)
         order = points.places.argsort(kind="stable")
         places, masses = points.places[order], points.masses[order]

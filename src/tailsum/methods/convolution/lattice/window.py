@@ -43,6 +43,8 @@ _PAST_CUT = 1.3
 _RISING, _FALLING, _MAX_RATES = (1.3, 100), (1.6, 30), 80
 """Chernoff's rates: the ratio of each to the last, and the greatest times the spread. The rising
 ones are also the tilts to choose from, so they lie closer."""
+_NEAR_POLE = 19
+"""Rates in place of the last three before a count's pole, near which a far tail's tilt lies."""
 _LEAST_RATE = 0.3
 """Times the cut. A lower rate bounds nothing within a few periods."""
 _PERIOD_MARGIN = 1.3
@@ -183,17 +185,26 @@ class Window:
 
     @cached_property
     def _rising(self) -> tuple[Floats, Floats]:
-        return self._cumulants(1.0, *_RISING)
+        rates, logs = self._cumulants(self._rates(*_RISING))
+        has_pole = any(claim.count._radius < math.inf for claim in self.outline.claims)
+        if has_pole and 0 < (last := np.isfinite(logs).sum()) < logs.size:
+            first = max(last - 3, 0)
+            near = np.geomspace(rates[first], rates[last], _NEAR_POLE)
+            return self._cumulants(np.append(rates[:first], near))
+        return rates, logs
 
     @cached_property
     def _falling(self) -> tuple[Floats, Floats]:
-        return self._cumulants(-1.0, *_FALLING)
+        return self._cumulants(-self._rates(*_FALLING))
 
-    def _cumulants(self, sign: float, ratio: float, greatest: float) -> tuple[Floats, Floats]:
-        """Rates t of one sign, and log E exp(tS) over the claims that are kept."""
+    def _rates(self, ratio: float, greatest: float) -> Floats:
         least, most = _LEAST_RATE / max(self._cut, self.reach), greatest / self.outline.spread
         steps = min(math.ceil(math.log(most / least) / math.log(ratio)), _MAX_RATES)
-        rates, logs = sign * least * ratio ** np.arange(steps), np.zeros(steps)
+        return least * ratio ** np.arange(steps)
+
+    def _cumulants(self, rates: Floats) -> tuple[Floats, Floats]:
+        """Rates t of one sign, and log E exp(tS) over the claims that are kept."""
+        logs = np.zeros(rates.size)
         for claim in self.outline.claims:
             places, masses = claim.survey.places, claim.survey.masses
             low, high = (_PAST_CUT * cut for cut in self.cuts)
