@@ -274,10 +274,12 @@ def test_a_run_of_equal_places_keeps_its_middle_one():
 
 
 def test_a_lattice_is_tilted_close_to_a_counts_pole_though_the_claims_have_one_too(cost):
-    law = Law(Model([Compound(NegativeBinomial(20, 100), Gamma(0.05))]).tree, Aim(whole=False))
-    truth = stats.nbinom(5, 0.2).pmf(N) @ special.gammaincc(0.05 * N, 60)
-    assert cost(lambda: law.sf(np.array([60.0])))["rules"] == 0
-    value, error = law.sf(np.array([60.0]))
+    law = Law(Model([Compound(NegativeBinomial(200, 4000), Gamma(0.05))]).tree, Aim(whole=False))
+    truth = stats.nbinom(200 / 19, 0.05).pmf(n := np.arange(1, 9000)) @ special.gammaincc(
+        n / 20, 120
+    )
+    assert cost(lambda: law.sf(np.array([120.0])))["rules"] == 0
+    value, error = law.sf(np.array([120.0]))
     assert abs(value - truth) <= error < 1e-9 * truth
 
 

@@ -158,7 +158,6 @@ def test_without_it_the_tolerance_is_missed(module, name, off, question, ask, mo
 
 @each(
     (claims, "LEAST_BOOK", OFF, Question(LOANS, 0.005, level=True)),
-    (claims, "_INWARD", np.empty(0), Question(Normal(scale=1e-3) + Gamma(0.5), 1e-4, 1e-10, True)),
     (claims, "_SURVEY_ATOMS", OFF, Question(count(900, np.geomspace(1, 9, 9999).tolist()), 3600)),
     (curve, "_LEAST_MASS", 0, Question(Normal() + Normal(), 1e-60, level=True)),
     (choice, "_GENTLE", 1e30, Question(Normal() + Normal(), 23.2)),
@@ -216,3 +215,11 @@ def test_coarsening_a_transform_is_spreading_its_odd_points():
     turns = np.arange(64) / 64
     coarse = stencil.coarsened(stencil.transform(turns, masses, 64))
     assert coarse == pytest.approx(stencil.transform(turns, masses, 32), abs=1e-12)
+
+
+def test_first_edges_near_the_least_value_save_a_round_of_division(ask, monkeypatch):
+    question = Question(count(100, LogNormal(0, 2)), 0.01, 1e-7, level=True)
+    monkeypatch.setattr(claims, "_MAX_ROUNDS", 1)
+    assert ask(question).error < 1e-9
+    monkeypatch.setattr(claims, "_INWARD", np.empty(0))
+    assert ask(question).error == math.inf
