@@ -86,6 +86,8 @@ def report_risks(
                 print(f"\nWhat each {kind} adds to the expected shortfall\n")
                 print_table(rows, left=["book", kind])
         print_fit_note(risks[0].fit_digits)
+        if risks[0].fit_digits:
+            print("For stocks, such shortfalls have tended to be too low: see `tailsum backtest`.")
     _warn([(one.book, f"level {plain(one.level)}", one.warnings) for one in risks])
 
 

@@ -314,12 +314,12 @@ class Factor(Standard, AsTyped):
         """Of the standard law, for a node that has no formula."""
         raise NotImplementedError
 
-    @property
+    @cached_property
     def shift(self) -> float:
         """The term is shift + slope × standard."""
         return self.loading * self.loc
 
-    @property
+    @cached_property
     def slope(self) -> float:
         """The term is shift + slope × standard."""
         return self.loading * self.scale

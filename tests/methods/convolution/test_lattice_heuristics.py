@@ -5,6 +5,7 @@ from typing import NamedTuple
 
 import numpy as np
 import pytest
+from scipy import stats
 
 from tailsum import (
     GPD,
@@ -15,7 +16,6 @@ from tailsum import (
     LogNormal,
     Mixture,
     Model,
-    NegativeBinomial,
     Normal,
     Pareto,
     Poisson,
@@ -125,7 +125,7 @@ def test_without_it_the_error_is_understated(module, name, off, question, ask, m
 @each(
     (claims, "_POLE_MASS", OFF, Question(count(3, Gamma(0.02)), 1.7)),
     (claims, "_DUST", 0, Question(count(3, Gamma(0.02)), 1.7)),
-    (claims, "_CUTS", np.linspace(0, 1, 5), Question(POLE, 0.929, 1e-7)),
+    (claims, "_CUTS", np.linspace(0, 1, 5), Question(POLE, 2.99)),
     (claims, "_NEAR_POLE", 0, Question(TWO_POLES, 5.15, 1e-10)),
     (curve, "_FILTER", 0, Question(count(3, Gamma(0.3)), 0.005, level=True)),
     (curve, "_FINER", 2, Question(count(5, [1, 3701, 2999]), 77_400, listing=True)),
@@ -137,7 +137,6 @@ def test_without_it_the_error_is_understated(module, name, off, question, ask, m
         Question(Model([count(10, Gamma(2))], Gamma(25, scale=0.04)), 0.005, level=True),
     ),
     (choice, "_EXACT_ROOM", 1, Question(count(5, [1, 3701, 2999]), 10_400, 1e-7)),
-    (choice, "_ZOOM_FROM", OFF, Question(Compound(NegativeBinomial(5, 100), Gamma(2)), 1.3, 1e-7)),
     (
         choice,
         "_SHOCK_SLACK",
@@ -165,7 +164,8 @@ def test_without_it_the_tolerance_is_missed(module, name, off, question, ask, mo
     (choice, "_HOPELESS_DROP", OFF, Question(TWO_WAY, 0.202, 1e-7)),
     (choice, "_FARTHEST_QUICKLY", 1e300, Question(Pareto(1.5) + Pareto(2.5), 1e12, 1e-7)),
     (choice, "_MAX_TURNS", 1e4, Question(count(30, Normal(loc=1, scale=0.01)), 0.005, level=True)),
-    (choice, "_KINKED", OFF, Question(count(30, Normal(loc=1, scale=0.01)), 0.005, level=True)),
+    (choice, "_KINKED", OFF, COMB._replace(goal=0.999, level=True)),
+    (choice, "_ZOOM_FROM", OFF, Question(count(10, Pareto(0.5)), 4.95)),
     (choice, "_GAIN", 1e100, Question(count(4000, [1, 37, 500]), 1e-4, 1e-10, level=True)),
     (
         choice,
@@ -210,16 +210,20 @@ def test_the_error_holds_what_the_stencil_misses_of_a_steep_tail():
     assert (missed <= errors).all()
 
 
-def test_coarsening_a_transform_is_spreading_its_odd_points():
-    masses = np.random.default_rng(0).random(64)
-    turns = np.arange(64) / 64
-    coarse = stencil.coarsened(stencil.transform(turns, masses, 64))
-    assert coarse == pytest.approx(stencil.transform(turns, masses, 32), abs=1e-12)
-
-
 def test_first_edges_near_the_least_value_save_a_round_of_division(ask, monkeypatch):
     question = Question(count(100, LogNormal(0, 2)), 0.01, 1e-7, level=True)
     monkeypatch.setattr(claims, "_MAX_ROUNDS", 1)
     assert ask(question).error < 1e-9
     monkeypatch.setattr(claims, "_INWARD", np.empty(0))
     assert ask(question).error == math.inf
+
+
+def test_the_check_sees_the_aliasing_of_a_densitys_own_nodes(ask):
+    """Beside point masses, whose transform never decays, it falls only as the step."""
+    amounts, rates, blur = np.array([35e3, 40e3, 72.5e3]), np.array([0.06, 0.94, 2.27]), 4425
+    claim = Empirical(amounts, rates / rates.sum())
+    model, x = count(rates.sum(), claim) + Normal(scale=blur), 1_239_126
+    n = np.indices([12, 40, 45]).reshape(3, -1).T
+    truth = stats.poisson.pmf(n, rates).prod(axis=1) @ stats.norm.sf((x - n @ amounts) / blur)
+    found = ask(Question(model, x, 1e-7, points=3 * 2**17))
+    assert abs(found.tail - truth) <= found.error / 2

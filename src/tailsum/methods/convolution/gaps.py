@@ -13,6 +13,7 @@ from tailsum.methods.convolution import tuning
 from tailsum.methods.quantiles import EDGE, EDGE_SHIFTS, LEVEL_TIE, never_reaches
 from tailsum.model.atoms import TIE
 from tailsum.model.factors import Floats
+from tailsum.model.tree import Sum
 
 _POINT = 1e-3
 """An end whose error is below this share of the spread is a point."""
@@ -20,9 +21,12 @@ Rows = Callable[[Floats], Floats]
 """Gives three rows: values, errors and relative errors."""
 
 
-def judged_in_x(levels: Floats, isf: Rows, close_sf: Rows, spread: float) -> Floats:
+def judged_in_x(levels: Floats, isf: Rows, close_sf: Rows, tree: Sum) -> Floats:
     """`isf(levels)`, with each gap's proper end, or else with a large relative error."""
     found = isf(levels)
+    if (found[1] <= tuning.CONDITION * np.abs(found[0]) * found[2]).all():
+        return found
+    spread = tree.location[1]
     shares = found[1] / (tuning.CONDITION * np.maximum(np.abs(found[0]), spread))
     shares *= np.minimum(1 / levels - 1, 1)  # Near 1 any tail is flat, beside its own size.
     for row in np.flatnonzero(shares > np.maximum(found[2], tuning.TO_TELL_A_TIE)):

@@ -27,7 +27,7 @@ from tailsum.model.laws.layer import Layer
 from tailsum.model.reinsurance.schedule import Scheduled, schedule_of
 from tailsum.model.tree import Sum
 
-_TOLERANCES = (1e-11, 1e-3)
+_LEAST_AIM, _MOST_AIM = 1e-11, 1e-3
 """Below the first, rounding prevails. Above the second, the smallest lattice is no faster."""
 _MANY_POINTS = 20
 """For more values than this, the whole law is sooner had than a lattice for each."""
@@ -47,7 +47,7 @@ class ConvolvedCurve(Curve):
 
     def __init__(self, tree: Sum, request: Request = DEFAULT_REQUEST) -> None:
         self._tree, self.limit = tree, request.loosened(LIMIT)
-        tolerance = float(np.clip(request.rtol / 2, *_TOLERANCES)) if request.rtol else None
+        tolerance = min(max(request.rtol / 2, _LEAST_AIM), _MOST_AIM) if request.rtol else None
         self._aim = Aim(tolerance, whole=request.points > _MANY_POINTS)
         is_nested = any(NESTED in term.features for term in tree.terms)
         self._first = self._level = _FIRST_LEVEL if is_nested and not self._aim.whole else 0.0
@@ -87,8 +87,8 @@ class ConvolvedCurve(Curve):
 
     def isf(self, q: Floats, /) -> Bounded[Floats]:
         self._aim_at(q)
-        isf, spread = partial(self._asked, Enclosure.isf), self._tree.location[1]
-        values, errors, relative_errors = judged_in_x(q, isf, self._close_sf, spread)
+        isf = partial(self._asked, Enclosure.isf)
+        values, errors, relative_errors = judged_in_x(q, isf, self._close_sf, self._tree)
         if not (sound := relative_errors <= self.limit).all():
             raise Unresolved(
                 f"cannot vouch for the quantile at a tail of {q[~sound][0]:g}: "

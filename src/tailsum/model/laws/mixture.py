@@ -264,6 +264,12 @@ class Spliced(Blend):
             (self.tail_weight, Truncated(self.tail, low=self.at)),
         )
 
+    def _log_tail(self, z: Floats, *, upper: bool) -> Floats:
+        if not (z >= self.at if upper else z <= self.at).all():
+            return super()._log_tail(z, upper=upper)
+        weight, part = self.components[upper]
+        return math.log(weight) + part._log_tail(z, upper=upper)
+
     def _log_density(self, z: Floats) -> Floats:
         body, tail = (math.log(w) + (p.law.log_density(z) - p.log_mass) for w, p in self.components)
         return np.where(z <= self.at, body, tail)

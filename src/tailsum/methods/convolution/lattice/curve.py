@@ -347,9 +347,10 @@ class LatticeCurve:
     def _spread(self, places: Floats, masses: Floats, finer: int) -> Complexes:
         if not places.any():
             return np.full(self._s.size, masses.sum(), dtype=np.complex128)
-        whole = stencil.transform(places / self._period, masses, finer * self.size)
-        if finer == 1:
-            return np.concatenate([whole, stencil.coarsened(whole)])
+        turns = places / self._period
+        if finer == 1:  # Spread anew: a check made from the fine lattice would share its aliasing.
+            return np.concatenate([stencil.transform(turns, masses, n) for n in self._sizes])
+        whole = stencil.transform(turns, masses, finer * self.size)
         return np.concatenate([whole[: size // 2 + 1] for size in self._sizes])
 
     @cached_property

@@ -7,7 +7,6 @@ Spreading keeps a mass's first 8 moments. It is the local moment matching of act
 distorts the transform at frequency ω by about (ω × step)⁸ / 1000.
 """
 
-from functools import lru_cache
 from typing import Any
 
 import numpy as np
@@ -26,7 +25,7 @@ TO_POWERS = np.array(
     ]
 )
 """Turns the values at `OFFSETS` into the coefficients of their polynomial."""
-_DEGREES = np.arange(float(ORDER))[:, None]
+_ROWS = np.arange(ORDER)[:, None]
 _FEW = 16
 """For so few points, one call to NumPy is quicker than four with less arithmetic."""
 _NEWTON_STEPS = 3
@@ -43,7 +42,7 @@ def cells_of(places: Floats) -> tuple[NDArray[np.intp], Floats]:
 def powers_of(rest: Floats) -> Floats:
     """A row for each power below `ORDER`."""
     if rest.size <= _FEW:
-        return np.asarray(rest**_DEGREES)
+        return np.asarray(rest**_ROWS)
     powers = np.empty((ORDER, rest.size))
     powers[0], powers[1] = 1.0, rest
     np.multiply(rest, rest, out=powers[2])
@@ -76,28 +75,11 @@ def transform(turns: Floats, masses: Floats, size: int) -> NDArray[np.complex128
         weights = TO_POWERS @ powers
         weights *= masses[start : start + _CHUNK]
         cells %= size
-        least = cells.min()
-        sums = np.bincount((cells - least + np.arange(ORDER)[:, None]).ravel(), weights.ravel())
+        least = cells.min() if size > _CHUNK else 0
+        sums = np.bincount((cells - least + _ROWS).ravel(), weights.ravel())
         totals[least : least + sums.size] += sums
     first = -OFFSETS[0]
     circle = totals[first : first + size]
     circle[-first:] += totals[:first]
     circle[: ORDER - first] += totals[first + size :]
     return np.fft.rfft(circle)
-
-
-def coarsened(fine: NDArray[np.complex128]) -> NDArray[np.complex128]:
-    """The `transform` once the masses at the odd points are spread over the even ones.
-
-    The stencil about a midpoint loses 2 s⁴ (35 − 84 s + 70 s² − 20 s³) of a wave, with s the
-    square of the sine of half its angle per step: it is Daubechies' maximally flat filter.
-    """
-    kept = fine[: fine.size // 2 + 1]
-    odd = kept - fine[::-1][: kept.size].conj()
-    return np.asarray(kept - odd * _half_loss(kept.size))
-
-
-@lru_cache(maxsize=4)
-def _half_loss(waves: int) -> Floats:
-    s = np.sin(np.pi / 4 / (waves - 1) * np.arange(waves)) ** 2
-    return np.asarray((s * s) ** 2 * (35 - s * (84 - s * (70 - 20 * s))))
