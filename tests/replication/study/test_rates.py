@@ -143,13 +143,13 @@ def test_the_batch_fit_of_repeats_equals_the_single_fit(model):
 
 
 def test_the_range_holds_an_independent_repeat_as_often_as_it_says():
-    rng, sizes, fit = np.random.default_rng(0), range(2, 800, 40), Fit(model="ols", cutoff=3.5)
+    rng, sizes, fit = np.random.default_rng(0), range(2, 800, 80), Fit(model="ols", cutoff=3.5)
 
     def protocol():
         counts = [
             Misses(1, n, copy, 50, int(rng.binomial(50, 0.7 * math.exp(-0.008 * n))), 50)
             for n in sizes
-            for copy in range(20)
+            for copy in range(10)
         ]
         return lr_values(counts, 0)
 

@@ -11,22 +11,20 @@ from matplotlib.figure import Figure
 from matplotlib.ticker import MaxNLocator, PercentFormatter
 from scipy.interpolate import PchipInterpolator
 
-from tailsum.plots.style import WIDTH, mark_decades
+from tailsum.plots.style import BLUE, ORANGE, WIDTH, mark_decades
 from tailsum.replication.report.labels import PARAMETER_NAMES, PARAMETER_SYMBOLS
 from tailsum.replication.report.solved import Solved, most_bent
 from tailsum.replication.study.truth.crude import crude_misses
 from tailsum.replication.study.truth.results import MISS_CHANCE
 
 _MOST_PANELS = 12
-_EVERY_SIZE = (
-    3000  # up to here crude's chance is drawn at each n, since it jumps from one to the next
-)
-_BLUE, _RED = "#0072b2", "#d55e00"
+# Up to here crude's chance is drawn at each n, since it jumps from one to the next.
+_EVERY_SIZE = 3000
 _DOTS: dict[str, Any] = {"marker": "o", "markersize": 3, "linestyle": "none"}
 _SMALL_DOTS = {**_DOTS, "markersize": 1.8, "zorder": 3}
 _LOOKS: dict[str, dict[str, Any]] = {
-    "true": {"color": _BLUE, "linewidth": 1.4},
-    "fitted": {"color": _RED, "linewidth": 1, "linestyle": "--"},
+    "true": {"color": BLUE, "linewidth": 1.4},
+    "fitted": {"color": ORANGE, "linewidth": 1, "linestyle": "--"},
     "normal": {"color": "black", "linewidth": 1, "linestyle": ":"},
 }
 
@@ -83,7 +81,7 @@ def gain_figure(models: Sequence[Solved], kappa: float) -> Figure:
         "cmc": PchipInterpolator(np.log(known[0]), known[1])(np.log(sizes)),
         "crude": crude_misses(first.rate.mu, sizes, kappa),
     }
-    for name, key, colour in (("CMC", "cmc", _BLUE), ("crude Monte Carlo", "crude", _RED)):
+    for name, key, colour in (("CMC", "cmc", BLUE), ("crude Monte Carlo", "crude", ORANGE)):
         left.plot(sizes, chances[key], color=colour, label=name, lw=1.5 if key == "cmc" else 0.6)
         shares = [getattr(count, f"{key}_misses") / count.trials for count in first.counts]
         left.plot([count.n for count in first.counts], shares, color="black", **_DOTS)
@@ -141,7 +139,7 @@ def _draw_rates(panel: Axes, models: Sequence[Solved]) -> None:
         panel.plot(places, _positive(values), label=f"{name} rate", **look)
     floors = _positive([model.rate.true_rate_low for model in models])
     caps = _positive([model.rate.true_rate_high for model in models])
-    panel.vlines(places, floors, caps, color=_BLUE, alpha=0.3, linewidth=5, label="floor to cap")
+    panel.vlines(places, floors, caps, color=BLUE, alpha=0.3, linewidth=5, label="floor to cap")
     panel.set_xlabel(f"{PARAMETER_NAMES[key]} {PARAMETER_SYMBOLS[key]}")
     panel.set_title("All rows", fontsize=9)
     _logarithmic_if_possible(panel)
