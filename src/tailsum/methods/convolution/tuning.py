@@ -1,7 +1,8 @@
 """The engines' chosen numbers, each with its reason. Those of the policy are in `schedule.py`.
 
-`test_heuristics.py` switches each short cut or safeguard off, and shows the harm. A `MAX_` only
-limits work or memory: past it an engine gives up, and the next is tried.
+`test_heuristics.py` switches each short cut or safeguard off, and shows the harm. The margins on
+errors are held by the sweeps of `benchmarks/`. A `MAX_` only limits work or memory: past it an
+engine gives up, and the next is tried. The lattice's numbers head its own modules.
 """
 
 import numpy as np
