@@ -42,15 +42,13 @@ _SKETCH, _THOROUGH = 1e-12, 1e-18
 with no tilt has no more digits than a sketch."""
 _SURE = 1e-3
 """Near that tail it also ends where its relative error passes this, lest it spoil a heavy mean."""
-_NOISE = 10
-"""A tail under this many errors has no digit. An error this many times the plan is rounding."""
 _COMPLETE = 1e-11
 """A listing, or the left end of a table, may lack this mass: ten times a sketch's error."""
 _LIGHTEST = 0.1
 """Point masses below this share of the error go into the spline. They can be 100,000."""
-_EASE = 2.0
-"""An error over half the width has half the area, so each halving allows lattices this more."""
-_POINTS = 2**18
+_EASE = 1.5
+"""Each halving of the pieces allows lattices this much more error, whose area then still falls."""
+_MAX_POINTS = 2**18
 """Once a table for one level has lattices of this many points, it takes only small ones."""
 _MAX_KNOTS = 4000
 """Ends the work on a staircase that is not listed. The misses that remain are stated."""
@@ -288,7 +286,7 @@ class _Table:
         self._depth = max(self._tolerance * level, _SKETCH if aim.sketch else _THOROUGH)
         self._least, self._level = self._depth / self._tolerance, level
         self._reach, self._ease = math.inf, 1.0
-        needs = Needs(self._least, self._leeway, _POINTS if level else math.inf)
+        needs = Needs(self._least, self._leeway, _MAX_POINTS if level else math.inf)
         aim = replace(aim, needs=needs)
         self._curve = Enclosure(replace(tree, loc=0.0), aim, sketch=aim.sketch, level=level)
         listing = self._curve.curves[0].steps or Listing(*NO_ATOMS, missing=1.0)
@@ -315,9 +313,7 @@ class _Table:
         errors += np.maximum(jumps[:-1], jumps[1:])
         self._open_ended, self.floor = last < high, 0.0
         if self._open_ended:
-            planned = self._allowed(knots, tails) * (level > 0)
-            sound = errors < np.maximum(_SURE * tails, _NOISE * planned)
-            sound |= tails > min(self._depth, _SKETCH) / _SURE
+            sound = (errors < _SURE * tails) | (tails > min(self._depth, _SKETCH) / _SURE)
             sure = min(np.flatnonzero(sound & (tails > self._depth)).max(initial=0), knots.size - 2)
             self._rows = self._rows[:, : sure + 2]
             self.floor = float(tails[sure + 1] + errors[sure + 1])
@@ -373,8 +369,8 @@ class _Table:
         return np.asarray(np.maximum(x - centre, 0.0) + abs(spread))
 
     def _weight(self, x: Floats) -> Floats:
-        """1 up to `_reach`, where the tail falls to the level, and then as 1/x."""
-        return np.minimum(self._reach / self._distance(x), 1.0)
+        """1 up to `_reach`, where the tail falls to the level, and then as 1/x down to rounding."""
+        return np.minimum(np.maximum(self._reach / self._distance(x), _SKETCH / self._depth), 1.0)
 
     def _allowed(self, x: Floats, tails: Floats) -> Floats:
         return self._tolerance * np.maximum(tails, self._least * self._weight(x))
@@ -405,7 +401,7 @@ class _Table:
             if sign < 0:
                 far = low == -math.inf and 1 - tails[-1] < max(_COMPLETE, errors[-1])
             else:
-                far = tails[-1] < max(self._depth, _NOISE * errors[-1])
+                far = tails[-1] < max(self._depth, errors[-1])
                 thin = self._distance(x[tails < self._least])
                 self._reach = thin.min(initial=math.inf) if self._level else math.inf
                 # Only as far as the last fall foretells: far past a light tail, lattices give up.
