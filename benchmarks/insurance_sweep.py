@@ -23,8 +23,9 @@ from plain_fft import PlainLaw
 
 import tailsum
 
-_STEPS = 2**15, 2**18
-"""The second is for values that the first does not confirm."""
+_GRIDS = (2**15, False), (2**18, False), (2**19, True)
+"""Each is for values that the one before does not confirm. The last has a round step: any other
+smears a staircase of round amounts alike on all three grids."""
 
 
 @dataclass(frozen=True)
@@ -62,9 +63,10 @@ def trial(seed: int) -> Outcome:
         if far.var <= 0:
             return Outcome(seconds)
         near = far
-    for steps in _STEPS:
+    for steps, round_step in _GRIDS:
         largest = max(far.var, -near.var) or far.es
-        laws = [PlainLaw(contents, largest or 1.0, n) for n in (steps, steps // 2, steps * 5 // 7)]
+        sizes = steps, steps // 2, steps * 5 // 7
+        laws = [PlainLaw(contents, largest or 1.0, n, round_step) for n in sizes]
         if (found := _compared(laws, near, far, tail))[0] <= 1:
             break
     return Outcome(seconds, False, *found)

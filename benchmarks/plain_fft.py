@@ -20,12 +20,12 @@ Cloud = tuple[Floats, Floats]
 class PlainLaw:
     """Good for x up to `largest`, on `steps` steps, or on the model's own unit if it has one."""
 
-    def __init__(self, model: Entry, largest: float, steps: int) -> None:
+    def __init__(self, model: Entry, largest: float, steps: int, round_step: bool = False) -> None:
         _, *unit = model["note"].split()
         self._shock, lines = model.get("shock"), model["factors"]
         self._noise = lines[-1]["scale"] if lines[-1].get("dist") == "normal" else 0.0
         top = max(largest, 0.0) * 1.05 / _least(self._shock) + 9 * self._noise
-        grid = _Grid(steps, float(unit[0]) if unit else None)
+        grid = _Grid(steps, float(unit[0]) if unit else None, round_step)
         self._places, self._masses = grid.total(lines[:-1] if self._noise else lines, top)
         self.step, self.exact = self._places[1] - self._places[0], bool(unit)
 
@@ -62,8 +62,8 @@ class PlainLaw:
 
 
 class _Grid:
-    def __init__(self, steps: int, unit: float | None) -> None:
-        self._steps, self._unit = steps, unit
+    def __init__(self, steps: int, unit: float | None, round_step: bool) -> None:
+        self._steps, self._unit, self._round_step = steps, unit, round_step
 
     def total(self, lines: list[Entry], top: float) -> Cloud:
         """The sum of these entries, on an even grid."""
@@ -73,6 +73,9 @@ class _Grid:
             if line.get("loading", 1) < 0
         )
         step = self._unit or (top + gains) / self._steps
+        if self._round_step and not self._unit:
+            decade = 10.0 ** math.ceil(math.log10(step))
+            step = decade / 2 ** math.floor(math.log2(decade / step))
         below, above = math.ceil(gains / step), math.ceil(top / step) + 1
         size = fft.next_fast_len(4 * (below + above), real=True)
         damping, spectrum = 26 / size, 1.0

@@ -124,7 +124,7 @@ def _levelled(law: Factor, start: float) -> Factor:
     if law.support[1] <= start or own.infinite_mean or CONVOLUTION.obstacle(own, DEFAULT_REQUEST):
         return law
     assert CONVOLUTION.curve
-    at, request = np.array([start - own.loc]), replace(DEFAULT_REQUEST, rtol=_RTOL / 3)
+    at, request = np.array([start - own.loc]), replace(DEFAULT_REQUEST, rtol=_RTOL)
     try:
         curve = CONVOLUTION.curve(replace(own, loc=0.0), request)
         chance, excess = curve.sf(at), curve.stop_loss(at)
