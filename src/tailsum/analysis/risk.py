@@ -80,6 +80,7 @@ class _Computed(NamedTuple):
 
     curve: Curve
     ceiling: float
+    rest: float
     n: int = 0
     most: int = 0
 
@@ -89,7 +90,7 @@ class _Computed(NamedTuple):
         return Bounded(values.item(), errors.item())
 
     def excess(self, x: float) -> Bounded[float]:
-        return vouched(self.curve.stop_loss, x, self.ceiling, self.curve.limit)
+        return vouched(self.curve.stop_loss, x, self.ceiling, self.curve.limit, abs(x) * self.rest)
 
     def parts(self, var: Bounded[Floats], tails: Floats, terms: Sequence[int]) -> Bounded[Floats]:
         return self.curve.parts(var, tails, terms)
@@ -254,7 +255,7 @@ class _Level:
     def _tail(self, method: Method, sign: int = 1) -> Sample:
         solver = self._solver
         if not method.sample:
-            return _Computed(solver.curve(method, sign), solver.tree.ceiling)
+            return _Computed(solver.curve(method, sign), solver.tree.ceiling, self._rest)
         if (key := (method.name, sign)) not in self._samples:
             request = replace(solver.request, n=self._n, rtol=None)
             probability = self._probability if sign == self._sign else 0.5

@@ -102,13 +102,20 @@ def require_vouched(x: Floats, found: Bounded[Floats], limit: float) -> None:
 
 
 def vouched(
-    function: Callable[[Floats], Bounded[Floats]], x: float, ceiling: float, limit: float
+    function: Callable[[Floats], Bounded[Floats]],
+    x: float,
+    ceiling: float,
+    limit: float,
+    beside: float = 0.0,
 ) -> Bounded[float]:
-    """One value of a curve's `sf` or `stop_loss`, which are positive below the ceiling."""
+    """One value of a curve's `sf` or `stop_loss`, which are positive below the ceiling.
+
+    If it is to be added to a larger one, `beside`, its error is judged by that.
+    """
     if x >= ceiling:
         return Bounded(0.0, 0.0)
     found = function(points := np.array([x]))
     if abs(found.value.item()) + found.error.item() < SMALLEST:
         raise underflow(x)
-    require_vouched(points, found, limit)
+    require_vouched(points, Bounded(np.maximum(found.value, beside or -np.inf), found.error), limit)
     return Bounded(found.value.item(), found.error.item())

@@ -17,6 +17,7 @@ from tailsum import (
     LogNormal,
     Mixture,
     Model,
+    Normal,
     Pareto,
     Poisson,
 )
@@ -215,6 +216,19 @@ def test_the_mass_at_a_shifted_pole_is_not_lost(ask):
     claim = 0.75 * Model([stats.beta(1.97, 0.18, scale=111)]).layer(8, 7000)
     error, work = ask(Question(count(1, claim) + count(50, LogNormal(2, 1)), 1e-4))
     assert (error < 1e-6, work < PANELS) == (True, True)
+
+
+def test_a_table_under_a_shock_of_a_few_sizes_starts_at_its_least_value(ask):
+    total = Model([count(0.2, Gamma(1)), Empirical([9])], Empirical([0.9, 1.3]))
+    error, work = ask(Question(mixed(total), 0.01, 1e-4))
+    assert (error < 1e-4, work < PANELS) == (True, True)
+
+
+def test_a_shortfall_is_vouched_for_as_a_whole_and_not_by_its_small_excess():
+    model = Compound(Empirical([0, 1, 2, 2]), Empirical([2500, 2840])) + Normal(scale=2.8)
+    found, z = tailsum.risk(model, 0.99, rtol=1e-2), stats.norm.isf(0.08)
+    assert not found.n
+    assert abs(found.es - (5680 + 2.8 * stats.norm.pdf(z) / 0.08)) <= found.es_std_error
 
 
 def test_a_nested_distribution_gives_the_same_bits_whatever_was_asked_before():

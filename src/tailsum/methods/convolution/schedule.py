@@ -145,8 +145,9 @@ class Schedule:
         self._smoothed = bool(self._shock and not self._shock.atoms.places.size)
         self._steps_stay = self.lumpy and bool(self._shock) and not self._smoothed
         self.worth_quadrature = LIMIT if self._steps_stay and self.rough else self.fair
-        self.worth_quadrature = 1.0 if self._sketch else self.worth_quadrature
         """Over a shock, for a value with a larger error. Where lumps stay, it seldom helps."""
+        if self._sketch:  # Over a few sizes it is a short sum, and reaches below a window.
+            self.worth_quadrature = 1.0 if self._smoothed else max(_NEARLY, self.fair)
         self.obstacle = "it has too much detail to follow"
         self._made: dict[tuple[str, float], object] = {}
         self._kept: list[Attempt] = []

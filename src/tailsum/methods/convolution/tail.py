@@ -52,6 +52,8 @@ class ConvolvedCurve(Curve):
         is_nested = any(NESTED in term.features for term in tree.terms)
         self._first = self._level = _FIRST_LEVEL if is_nested and not self._aim.whole else 0.0
         self._laws: dict[tuple[float, bool], Enclosure] = {}
+        self._beside: dict[float, float] = {}
+        """For each quantile last found: what its excess is added to, in a shortfall's total."""
 
     @property
     def _law(self) -> Enclosure:
@@ -80,7 +82,8 @@ class ConvolvedCurve(Curve):
         return Bounded(*self._asked(lambda law, x: judged(*law.sf(x)), x)[:2])
 
     def stop_loss(self, x: Floats, /) -> Bounded[Floats]:
-        return Bounded(*self._asked(lambda law, x: judged(*law.stop_loss(x)), x)[:2])
+        beside = self._beside.get(x.item(), -math.inf) if x.size == 1 else -math.inf
+        return Bounded(*self._asked(lambda law, x: judged(*law.stop_loss(x), beside), x)[:2])
 
     def pdf(self, x: Floats, /) -> Floats:
         return self._law.pdf(x)
@@ -94,6 +97,7 @@ class ConvolvedCurve(Curve):
                 f"cannot vouch for the quantile at a tail of {q[~sound][0]:g}: "
                 f"the error there may exceed {self.limit:g} of it"
             )
+        self._beside = dict(zip(values, np.abs(values) * q, strict=True)) if self._first else {}
         return Bounded(values, errors)
 
     def parts(self, var: Bounded[Floats], tails: Floats, terms: Sequence[int]) -> Bounded[Floats]:
