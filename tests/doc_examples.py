@@ -97,6 +97,7 @@ def shows(shown, actual):
     Processors round differently. So a number of eight digits or more may differ from the eighth on,
     and the two-digit error beside it, which is itself mostly rounding, by a factor of 3.
     """
+    shown, actual = (text.replace("< 1e", "1.0e") for text in (shown, actual))
     pieces, numbers = [], []
     for line in shown.strip("\n").splitlines():
         if line.strip() in ("...", "…"):
