@@ -22,6 +22,9 @@ from tailsum.model.laws.empirical import Constant
 from tailsum.model.model import Model
 
 _ROUGH = 1e-3
+"""A part with a larger error, as a share of them all, is warned of: its third digit is in doubt."""
+_ERRORS, _ROUNDING = 4, 1e-9
+"""Chance explains this many standard errors, and rounding this share of the parts."""
 
 
 @dataclass(frozen=True)
@@ -100,11 +103,11 @@ def shared_out(
             return Answer(unknown, (f"the shortfall cannot be shared out: {error}",))
     # What the parts miss of the shortfall is its error or theirs. They share it by their size.
     size, gap = np.abs(values).sum() + 1e-300, whole.es.value - values.sum()
-    if abs(gap) > 4 * (errors.sum() + whole.es.error) + 1e-9 * size:
+    if abs(gap) > _ERRORS * (errors.sum() + whole.es.error) + _ROUNDING * size:
         notes += (f"the contributions missed the shortfall by {gap:.3g}, and were adjusted",)
     change = gap * np.abs(values) / size
     values, errors = values + change + [s.constant for s in sources], errors + np.abs(change)
-    if errors.max() > _ROUGH * size + 4 * whole.es.error * whole.simulated:
+    if errors.max() > _ROUGH * size + _ERRORS * whole.es.error * whole.simulated:
         notes += (f"a contribution may be off by {errors.max():.2g}",)
     names = (source.name for source in sources)
     return Answer(list(map(Contribution, names, values.tolist(), errors.tolist())), notes)

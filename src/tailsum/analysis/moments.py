@@ -26,8 +26,11 @@ from tailsum.model.tree import Sum
 MAX_VALUES = 10**10
 """The random values that one call may draw: some minutes' work."""
 _VALUES_AT_ONCE = 2**20
+"""8 MB a term."""
 _DEFAULT_VALUES = 2**25
+"""For a simulated moment: about a second."""
 _BATCHES = 32
+"""Their spread gives the standard error, to within about an eighth."""
 _TABLE_DEPTH = 1e-11
 """A computed law is extrapolated beyond this tail."""
 

@@ -172,6 +172,16 @@ def test_panels_of_plain_laws_are_made_once_and_with_a_margin(caplog, monkeypatc
     assert (tailsum.distribution(Gamma(1.5) + Gamma(2)).sf_error(x) > allowed).all()
 
 
+def test_parts_that_are_too_rough_under_a_table_are_left_to_a_simulation(monkeypatch):
+    curve = tail.ConvolvedCurve((mixed(count(1, Gamma(1))) + Gamma(1)).tree)
+    var = curve.isf(level := np.array([0.01]))
+    monkeypatch.setattr(tail, "middle", lambda _: np.array([[1.0], [5e-4 * var.value.item()]]))
+    assert curve.parts(var, level, [0]).value == 1
+    monkeypatch.setattr(tail, "_PARTS_LIMIT", 0)
+    with pytest.raises(Unresolved):
+        curve.parts(var, level, [0])
+
+
 def test_parts_at_a_rough_quantile_place_their_own():
     curve = tail.ConvolvedCurve((count(1, Gamma(1)) + count(3, Gamma(1))).tree)
     var = curve.isf(level := np.array([0.01])).value

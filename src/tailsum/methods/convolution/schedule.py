@@ -23,6 +23,7 @@ from tailsum.methods.convolution.lattice.curve import LatticeCurve
 from tailsum.methods.convolution.lattice.kinks import AcrossKinks
 from tailsum.methods.curve import SMALLEST
 from tailsum.methods.shock.mixing import Tail
+from tailsum.model.atoms import TIE
 from tailsum.model.convert import native
 from tailsum.model.factors import Floats, ScipyFactor
 from tailsum.model.tree import Sum
@@ -56,6 +57,11 @@ _MANY_SUMS = 400
 _SMALL, _MEDIUM, _LARGE = 2**14, 2**17, 2**20
 """Points of a lattice, for about 5 ms, 50 ms and half a second with up to three groups."""
 _MAX_WINDOWS = 16
+"""For one question and one size of lattice."""
+_MAX_SIZES = 20
+"""Of a shock, for a listing under it: each size repeats all its point masses."""
+_RUNG = math.sqrt(2)
+"""Windows grow by this ratio, so a point that lies less far out would get the same one."""
 _ZOOM = 4.0
 """Once a window has failed, the next is for points this many times closer in, or worse off."""
 _DEPTHS = ((1e-16,), (1e-105, 1e-45), (1e-290, 1e-200))
@@ -164,7 +170,10 @@ class Schedule:
         if self._discrete == len(self.groups) and (listing := self.listing):
             if self._shock is None:
                 yield "enumeration", listing
-            elif self._shock.atoms.masses.sum() > 1 - 1e-12 and self._shock.atoms.places.size < 20:
+            elif (
+                1 - self._shock.atoms.masses.sum() < TIE
+                and self._shock.atoms.places.size < _MAX_SIZES
+            ):
                 yield "enumeration", listing.times(self._shock)
         if self._sketch:
             yield from self._for_lumps(pending)
@@ -303,7 +312,7 @@ class Schedule:
         tried, hopeless = np.zeros(points.size, dtype=bool), 0
         for _ in range(_MAX_WINDOWS):
             for depth, error in failed:
-                near = (depths <= depth * zoom**0.25) & (depths >= depth / zoom)
+                near = (depths <= depth * min(zoom, _RUNG)) & (depths >= depth / zoom)
                 tried |= near & (pending.relative_errors <= _ZOOM * error) | (depths == depth)
             if not (rows := pending.rows[~tried[pending.rows]]).size:
                 return
