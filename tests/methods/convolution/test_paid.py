@@ -26,7 +26,8 @@ def test_a_stop_loss_on_a_count(mean, start, width, view, sign):
     loss = sign * getattr(Reinsured(Compound(Poisson(mean), Empirical([1])), [cover]), view)
     counts = np.arange(2 * mean + 60)
     masses, ceded = stats.poisson(mean).pmf(counts), 0.5 * np.clip(counts - start, 0, width)
-    amounts, law = sign * (ceded if view == "ceded" else counts - ceded), distribution(loss)
+    amounts = sign * (ceded if view == "ceded" else counts - ceded)
+    law = distribution(loss, rtol=5e-7 if mean > 100 else None)  # Nine digits would take seconds.
     xs = amounts[[start - 1, start, start + 1, start + width - 1, start + width, start + width + 1]]
     close = {"rel": 1e-6, "abs": 1e-12}
     assert law.pmf(xs) == pytest.approx([masses[amounts == x].sum() for x in xs], **close)

@@ -29,8 +29,6 @@ _CHUNK = 20_000
 """Points asked of a source at once, which limits its memory."""
 _SECOND_ORDER = 1e3
 """The tail's relative error is at most this many times the one by which a quantile is judged."""
-_MEAN_ERROR = 2e-11
-"""That of the quadrature which gives a claim its mean."""
 _NO_SHOCK = Constant([1.0])
 
 Question = Callable[[Source, Floats], tuple[Floats, Floats, Floats]]
@@ -95,11 +93,6 @@ class Law:
             values[below], errors[below] = self._mean[0] - x[below], self._mean[1]
             errors[below] += self._blur(values[below])
             inside &= ~below
-        # At a least value of 0 it is the mean, and a lattice would meet a kink there.
-        if self._tree.support[0] == 0 and (certain := inside & (x <= 0)).any():
-            values[certain], inside = self._tree.mean - x[certain], inside & ~certain
-            share = max(group.claim.accuracy(upper=True)[0] for group in self._groups)
-            errors[certain] = (_MEAN_ERROR + share) * values[certain] + self._unsure_excess
         placed = [self._placed.get(point) for point in x[:_CHUNK].tolist()] if not floor else []
         first = dict.fromkeys(known[0] for known in placed if known)
         values[inside], errors[inside], _ = self._answer(self._stop_loss, x[inside], floor, first)

@@ -166,7 +166,8 @@ class Schedule:
         quick = few or self.tolerance >= _LOOSE or self._tabulated or self._sketch
         quick = quick or self._shock is not None
         if quick:
-            yield from self._windows(pending, Effort(_SMALL), listed=self._sketch)
+            effort = Effort(_SMALL, last=self._sketch and self._smoothed)  # Nothing follows then.
+            yield from self._windows(pending, effort, listed=self._sketch)
         if self._discrete == len(self.groups) and (listing := self.listing):
             if self._shock is None:
                 yield "enumeration", listing
