@@ -234,6 +234,12 @@ def test_a_table_under_a_shock_of_a_few_sizes_starts_at_its_least_value(ask):
     assert (error < 1e-4, work < PANELS) == (True, True)
 
 
+def test_a_tail_past_the_last_listed_point_mass_is_not_called_exact():
+    curve = tail.ConvolvedCurve(Model([count(1, [1]).layer(40, 9)], Empirical([1, 2])).tree)
+    value, error = curve.sf(np.zeros(1))
+    assert abs(value - stats.poisson(1).sf(40)) <= error
+
+
 def test_a_shortfall_is_vouched_for_as_a_whole_and_not_by_its_small_excess():
     model = Compound(Empirical([0, 1, 2, 2]), Empirical([2500, 2840])) + Normal(scale=2.8)
     found, z = tailsum.risk(model, 0.99, rtol=1e-2), stats.norm.isf(0.08)

@@ -161,7 +161,7 @@ class Enclosure:
         """With `sketch`, tables are from lattices alone. With a `level`, they end early."""
         tolerance = _SHARE * aim.tolerance if aim.tolerance else _TOLERANCE
         tables = _Tables(Aim(tolerance, sketch=sketch), level)
-        trees = [tree]
+        self._tree, trees = tree, [tree]
         if NESTED in frozenset[str]().union(*(term.features for term in tree.terms)):
             sides = ([tables.term(term, side) for term in tree.terms] for side in (-1, 1))
             trees = list(dict.fromkeys(map(tree.rebuilt, sides)))
@@ -177,13 +177,20 @@ class Enclosure:
 
     def sf(self, x: Floats, floor: float = 0.0) -> tuple[Floats, Floats]:
         values, errors = middle([curve.sf(x, floor) for curve in self.curves])
-        return values, errors + self._floor * (errors > 0)
+        return values, errors + self._unlisted(x, values, errors)
 
     def stop_loss(self, x: Floats, floor: float = 0.0) -> tuple[Floats, Floats]:
         values, errors = middle([curve.stop_loss(x, floor) for curve in self.curves])
         if self._floor:  # Beyond the tables, only the mean excess as a whole is known.
             errors += values * self._floor / (self.curves[-1].sf(x)[0] + 1e-300)
+            errors += self._unlisted(x, values, 0 * x) * (np.abs(x) + abs(self._tree.location[1]))
         return values, errors
+
+    def _unlisted(self, x: Floats, values: Floats, errors: Floats) -> Floats:
+        """What the tables lack. It counts past their greatest value too, if the tree goes on."""
+        if not self._floor:
+            return np.zeros_like(x)
+        return np.where((errors > 0) | (values == 0) & (x < self._tree.ceiling), self._floor, 0.0)
 
     def pdf(self, x: Floats) -> Floats:
         return np.asarray(np.mean([curve.pdf(x) for curve in self.curves], axis=0))
@@ -191,7 +198,8 @@ class Enclosure:
     def tabulated(self, x: Floats, floor: float) -> Floats:
         sides = np.array([curve.tabulated(x, floor) for curve in self.curves])
         values, errors = middle(list(sides[:, :2]))
-        return np.array([values, errors + self._floor * (errors > 0), sides[:, 2].mean(axis=0)])
+        errors += self._unlisted(x, values, errors)
+        return np.array([values, errors, sides[:, 2].mean(axis=0)])
 
     def isf(self, levels: Floats) -> Floats:
         if len(self.curves) == 1:
