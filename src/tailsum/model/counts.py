@@ -45,6 +45,10 @@ class Count(ABC, AsTyped):
         """The w from which E (1 + w)^N is infinite."""
         return math.inf
 
+    def _less(self, sure: int) -> "Count":
+        """The count less some claims that always come. Only a listed one has such, and more."""
+        raise NotImplementedError
+
     @abstractmethod
     def log_pmf(self, n: ArrayLike) -> Floats:
         """log P(N = n), for whole n."""

@@ -19,8 +19,7 @@ from tailsum import (
     distribution,
     risk,
 )
-from tailsum.errors import TailsumError
-from tailsum.methods.convolution import gaps, tuning
+from tailsum.methods.convolution import gaps
 from tailsum.methods.convolution.tail import ConvolvedCurve
 from tailsum.methods.request import Request
 
@@ -53,10 +52,12 @@ def test_a_quantile_at_a_gap_is_its_proper_end(model, level, rtol, var, most):
     assert abs(found.var - var) <= found.var_std_error <= most * var
 
 
-def test_a_gap_whose_end_cannot_be_told_is_refused(monkeypatch):
-    monkeypatch.setattr(tuning, "GAP_SHIFTS", np.empty(0))
-    with pytest.raises(TailsumError, match="cannot vouch for the quantile"):
-        risk(rare_large_claims(), 0.995, method="convolution", rtol=1e-3)
+def test_a_gap_whose_end_cannot_be_told_warns_and_is_not_left_to_a_simulation():
+    """A table of the inner total is too rough to tell a tie, and draws would do no better."""
+    year = Compound(Poisson(10), Gamma(1))
+    found = risk(Compound(Poisson(2), year) + Empirical([0, 400], [0.995, 0.005]), 0.995)
+    assert (found.method, found.var) == ("convolution", pytest.approx(400))
+    assert "the tail is flat at this level" in found.warnings[0]
 
 
 def test_an_exact_law_tells_a_mass_far_lighter_than_a_lattices_error():

@@ -22,7 +22,9 @@ from tailsum import (
     Normal,
     Pareto,
     Poisson,
+    Reinsured,
     Spliced,
+    Treaty,
     distribution,
     estimate,
     risk,
@@ -205,3 +207,32 @@ def test_insurance_models_agree_with_a_plain_fft(seed, monkeypatch):
     outcome = importlib.import_module("insurance_sweep").trial(seed)
     assert not outcome.simulated
     assert outcome.overshoot <= 1
+
+
+@pytest.mark.parametrize("seed", range(6))
+def test_a_count_that_is_never_0_of_claims_that_start_above_0(seed):
+    """The sum's least value is then made of its own claims, which a lattice damps to nothing."""
+    random = np.random.default_rng(seed)
+    counts, start = seed % 3 + 1 + np.arange(random.integers(2, 5)), 10 ** random.uniform(-0.5, 2)
+    model = Compound(Empirical(counts), Gamma(2, loc=start))
+    for x in counts[0] * start + np.array([0.1, 1, 4, 12]):
+        truth = stats.gamma.sf(x - counts * start, 2 * counts).mean()
+        within_error(model, x, truth, 1e-5, most=1e-4)
+
+
+def test_the_sure_claims_of_a_count_stay_in_its_contribution():
+    """Given the counts, like gamma claims share any shortfall by their numbers."""
+    counts = np.array([2, 3, 7])
+    found = risk(Compound(Empirical(counts), Gamma(2)) + Gamma(2), 0.99, contributions=True)
+    each = 2 * stats.gamma.sf(found.var, 2 * (counts + 1) + 1) / 0.01
+    for part, truth in zip(found.contributions, [counts * each, each], strict=True):
+        assert abs(part.es - truth.mean()) <= part.es_std_error + 1e-7
+
+
+def test_a_table_of_an_inner_total_is_not_passed_by_luck():
+    """Noise in the densities at its knots cancelled at the probe. The truth is a plain FFT's."""
+    treaties = [Treaty(deductible=3, limit=9), Treaty(deductible=12, limit=30, share=0.5)]
+    claims = Compound(Poisson(1.1), Gamma(2.28, scale=2.6).layer(0, 40))
+    model = Reinsured(claims, treaties).layer(0.9, 30) + Normal(scale=0.29)
+    found = estimate(model, 16.410280292322074, rtol=1e-6)
+    assert abs(found.probability - 1.12333760e-3) <= found.std_error + 5e-11

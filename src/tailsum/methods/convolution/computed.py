@@ -58,6 +58,9 @@ _FARTHEST = 200.0
 """In asinh of x: 1e86 spreads, short of where lattices end."""
 _PROBE = 0.42
 """A piece is tested off its middle, where like errors in its two slopes would cancel."""
+_BULGE = 0.1
+"""A wrong slope at the probe moves its halves by this share of the width, times the error. Noise in
+the densities can cancel in the tail there, but hardly in the slope too."""
 _STRIDE, _STRIDES = 0.5, 8
 """The first knots lie this far apart in asinh of x, and are added at most this many at a time."""
 
@@ -432,7 +435,8 @@ class _Table:
             allowed = np.max([self._allowed(new[0], new[1]), *errors], axis=0)
             new[1] -= self._steps.above(new[0])
             fit = _Pieces(rows[0], np.minimum.accumulate(rows[1]), rows[3])
-            misses[pieces] = np.abs(fit.at(new[0])[0] - new[1])
+            tails, slopes = np.abs(fit.at(new[0]) - new[[1, 3]])
+            misses[pieces] = np.fmax(tails, _BULGE * widths * slopes)
             wanted[pieces] = (misses[pieces] > allowed) & (widths > narrowest)
             rows = np.insert(rows, pieces + 1, new, axis=1)
             misses, wanted = (np.insert(a, pieces, a[pieces]) for a in (misses, wanted))

@@ -21,8 +21,8 @@ Rows = Callable[[Floats], Floats]
 """Gives three rows: values, errors and relative errors."""
 
 
-def judged_in_x(levels: Floats, isf: Rows, close_sf: Rows, tree: Sum) -> Floats:
-    """`isf(levels)`, with each gap's proper end, or else with a large relative error."""
+def judged_in_x(levels: Floats, isf: Rows, close_sf: Rows, tree: Sum, limit: float) -> Floats:
+    """`isf(levels)`, with each gap's proper end, or else its upper end and an error across it."""
     found = isf(levels)
     if (found[1] <= tuning.CONDITION * np.abs(found[0]) * found[2]).all():
         return found
@@ -34,8 +34,10 @@ def judged_in_x(levels: Floats, isf: Rows, close_sf: Rows, tree: Sum) -> Floats:
             # An engine that knows its edges may have given the very point.
             is_near = abs(found[0, row] - end[0]) <= end[1] <= _POINT * max(abs(end[0]), spread)
             found[:2, row] = found[0, row] if is_near else end[0], end[1] * (1 + is_near)
-        else:
-            found[2, row] = shares[row]
+        elif shares[row] > limit >= found[2, row]:
+            shift = tuning.GAP_SHIFTS[0] * max(found[2, row], TIE)
+            x, errors, _ = isf(np.minimum(levels[row] * (1 + shift * np.array([1, -1])), 1.0))
+            found[:2, row] = x[1], x[1] - x[0] + errors.sum()
     return found
 
 

@@ -53,17 +53,24 @@ class Group:
         return list(bodies_of(native(self.claim)))
 
 
-def group_of(term: Factor) -> Group:
-    """A term without its name. One that has no count is a single claim."""
+def groups_of(term: Factor) -> list[Group]:
+    """A term without its name. One that has no count is a single claim.
+
+    The claims that are sure to come are a group of their own, so every random count can be 0. A
+    lattice relies on that: it measures such claims from 0, and takes their transform less 1.
+    """
     count, claim = term.claims
-    return Group(count or _ONE, replace(claim, name=None) if claim.name else claim)
+    count, claim = count or _ONE, replace(claim, name=None) if claim.name else claim
+    if not (count.variance and (sure := int(count.support[0]))):
+        return [Group(count, claim)]
+    return [Group(Binomial(sure, 1.0), claim), Group(count._less(sure), claim)]
 
 
 def grouped(terms: Iterable[Factor]) -> list[Group]:
     """Fixed counts of one claim are joined, so that they are added by doubling."""
     copies: Counter[Factor] = Counter()
     groups = []
-    for group, times in Counter(map(group_of, terms)).items():
+    for group, times in Counter(group for term in terms for group in groups_of(term)).items():
         if group.fixed and group.count.mean * times < _MAX_JOINED:
             copies[group.claim] += round(group.count.mean) * times
         else:

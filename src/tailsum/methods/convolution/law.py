@@ -13,7 +13,7 @@ import numpy as np
 
 from tailsum.errors import Unresolved
 from tailsum.methods.convolution.enumeration import Listing
-from tailsum.methods.convolution.groups import group_of, log_least_mass
+from tailsum.methods.convolution.groups import Group, groups_of, log_least_mass
 from tailsum.methods.convolution.lattice.curve import LatticeCurve
 from tailsum.methods.convolution.lattice.shocked import ShockedLattice
 from tailsum.methods.convolution.schedule import Aim, Attempt, Pending, Schedule, Source, log
@@ -137,11 +137,12 @@ class Law:
                 if best[:, 1].max() <= self.schedule.fair * es:
                     break
         rows = {(g.claim, g.fixed or g.count): row for row, g in enumerate(self._groups)}
-        parts = []
-        for group in (group_of(self._tree.terms[term]) for term in terms):
+
+        def part(group: Group) -> Floats:
             row = rows[group.claim, group.fixed or group.count]
-            parts.append(best[row] * group.count.mean / self._groups[row].count.mean)
-        return np.transpose(parts)
+            return np.asarray(best[row] * group.count.mean / self._groups[row].count.mean)
+
+        return np.transpose([sum(map(part, groups_of(self._tree.terms[term]))) for term in terms])
 
     @property
     def _rests(self) -> bool:

@@ -91,7 +91,9 @@ class ConvolvedCurve(Curve):
     def isf(self, q: Floats, /) -> Bounded[Floats]:
         self._aim_at(q)
         isf = partial(self._asked, Enclosure.isf)
-        values, errors, relative_errors = judged_in_x(q, isf, self._close_sf, self._tree)
+        values, errors, relative_errors = judged_in_x(
+            q, isf, self._close_sf, self._tree, self.limit
+        )
         if not (sound := relative_errors <= self.limit).all():
             raise Unresolved(
                 f"cannot vouch for the quantile at a tail of {q[~sound][0]:g}: "

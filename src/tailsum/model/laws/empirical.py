@@ -170,6 +170,10 @@ class Listed(Count):
         masses = np.exp(logs - logs.max())
         return float(logs.max() + np.log(masses.sum())), masses / masses.sum()
 
+    def _less(self, sure: int) -> Count:
+        values, masses = self.law.atoms
+        return Listed(Empirical((values - sure).tolist(), masses.tolist()))
+
     def size_biased_less_one(self) -> Count:
         return self._others
 
