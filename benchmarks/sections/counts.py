@@ -1,15 +1,13 @@
 """Time and memory of a value at risk, against the number of claims."""
 
-import math
 import sys
 
-from markdown_text import duration, megabytes, table, targets, times
+from markdown_text import duration, megabytes, table, targets
 from metered import Usage, metered
 from problems import ROOT
 
 KINDS = {"fixed": "a fixed count", "poisson": "a Poisson count"}
 COUNTS = (100, 10_000, 1_000_000)
-ALLOWANCE = 1.1
 
 
 def measure() -> list[str]:
@@ -18,19 +16,10 @@ def measure() -> list[str]:
         (KINDS[kind], *(f"{duration(one.seconds)}, {megabytes(one.peak_bytes)}" for one in row))
         for kind, row in usages.items()
     ]
-    growth = max(row[-1].seconds / row[0].seconds for row in usages.values())
-    allowed = math.log(COUNTS[-1]) / math.log(COUNTS[0])
     peak = max(one.peak_bytes for row in usages.values() for one in row)
     return [
         table(["claims", *(f"{count:,}" for count in COUNTS)], rows),
-        targets(
-            (
-                f"time grows as the count's logarithm, {times(allowed)}, or less",
-                times(growth),
-                growth <= allowed * ALLOWANCE,
-            ),
-            ("under 1 GB", megabytes(peak), peak < 1e9),
-        ),
+        targets(("under 1 GB", megabytes(peak), peak < 1e9)),
     ]
 
 

@@ -8,7 +8,6 @@ import argparse
 import contextlib
 import importlib
 import io
-import logging
 import os
 import re
 import sys
@@ -92,6 +91,8 @@ def main(argv: Sequence[str] | None = None) -> int:
 @contextlib.contextmanager
 def _saying_what_was_read() -> Iterator[None]:
     """Print the readers' account below the result. A refusal stays the only line."""
+    import logging  # Late, as it would add a sixth to the time of `--help`.
+
     log, lines = logging.getLogger("tailsum.files"), io.StringIO()
     level, handler = log.level, logging.StreamHandler(lines)
     log.setLevel(logging.INFO)

@@ -17,6 +17,7 @@ from tailsum.model.laws.layer import Layer, Truncated
 from tailsum.model.laws.mixture import Blend
 from tailsum.model.reinsurance.schedule import Scheduled
 
+_QUARTILES = np.array([0.25, 0.5, 0.75])
 _ONE = Binomial(1, 1.0)
 _MAX_JOINED = MAX_COUNT / 1e4
 """Ten thousand fixed counts of this size still add up to one that is allowed."""
@@ -92,7 +93,7 @@ def bodies_of(factor: Factor) -> Iterator[tuple[float, float]]:
     elif isinstance(factor, Truncated):
         inner = list(bodies_of(factor.law))
     else:
-        high, middle, low = factor.standard_quantile(np.array([0.25, 0.5, 0.75]), upper=True)
+        high, middle, low = factor.standard_quantile(_QUARTILES, upper=True).tolist()
         inner = [(middle, high - low if 1e-100 < high - low < 1e100 else 1.0)]
     for centre, width in inner:
         yield factor.shift + factor.slope * centre, abs(factor.slope) * width
@@ -117,10 +118,11 @@ def log_least_mass(group: Group) -> float:
 
 def common_unit(places: Sequence[Floats], origins: Sequence[float] = ()) -> float:
     """The largest unit of which all the places, less their origins, are multiples; or else 0."""
-    origin = np.repeat(origins, [each.size for each in places]) if origins else 0.0
-    gaps, sizes = np.concatenate(places) - origin, np.abs(np.concatenate(places)) + np.abs(origin)
+    origin = np.repeat(origins, [each.size for each in places]) if any(origins) else 0.0
+    gaps = (joined := np.concatenate(places)) - origin
     if np.count_nonzero(gaps) <= 1:
         return float(abs(gaps.sum())) or math.inf
+    sizes = np.abs(joined) + np.abs(origin)
     apart = np.diff(np.sort(np.append(gaps, 0.0)))
     largest = np.abs(gaps).max()
     decimals = 10.0 ** (math.floor(math.log10(largest)) - np.arange(10))

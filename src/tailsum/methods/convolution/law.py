@@ -4,6 +4,7 @@
 any engine is filled in.
 """
 
+import logging
 import math
 from collections.abc import Callable, Iterable, Sequence
 from functools import cached_property
@@ -120,7 +121,7 @@ class Law:
         above = levels * (1 + LEVEL_TIE) < (-math.expm1(self.log_least_mass) if rests else math.inf)
         found[0], found[1], self._placed = low, 1e-15 * abs(low), {}
         found[:, above] = self._answer(self._isf, levels[above], levels=True)
-        found[0] = found[0].clip(*self._tree.support)
+        found[0] = np.minimum(np.maximum(found[0], low), self._tree.support[1])
         return found
 
     def parts(self, var: float, level: float, es: float, terms: Sequence[int]) -> Floats:
@@ -211,7 +212,8 @@ class Law:
         later = (self.schedule.attempts_again if floor else self.schedule.attempts)(pending)
         with np.errstate(all="ignore"):
             for attempt in chain(first, later) if points.size else ():
-                for rows in np.array_split(pending.rows, 1 + pending.rows.size // _CHUNK):
+                chunks = 1 + (left := pending.rows).size // _CHUNK
+                for rows in np.array_split(left, chunks) if chunks > 1 else [left]:
                     found = np.array(question(attempt[1], points[rows]))
                     found[2] = np.fmin(found[2], found[1] / floor) if floor else found[2]
                     found[2] = np.where(found[2] >= 0, found[2], np.inf)
@@ -222,7 +224,7 @@ class Law:
                     better = ~worse & ~np.isnan(found[:2]).any(axis=0)
                     best[:, rows[better]], chosen[rows[better]] = found[:, better], len(asked)
                 asked.append(attempt)
-                if not np.isnan(found[0]).all():
+                if log.isEnabledFor(logging.DEBUG) and not np.isnan(found[0]).all():
                     message = "%s has relative errors up to %.1e, and leaves %d of %d values open"
                     log.debug(message, attempt[0], found[2].max(), pending.rows.size, points.size)
                 if not pending.rows.size:

@@ -167,9 +167,11 @@ class Truncated(Factor):
         low, high = self._ends()
         start, stop = (z, self.high) if upper else (self.low, z)
         whole, none = (z < low, z >= high) if upper else (z > high, z <= low)
-        if (whole | none).all():
+        if (outside := whole | none).all():
             return np.where(none, -np.inf, 0.0)
         logs = np.minimum(self._log_between(start, stop, closed=upper) - self.log_mass, 0.0)
+        if not outside.any():
+            return logs
         return np.where(none, -np.inf, np.where(whole, 0.0, logs))
 
     def standard_tail(self, z: Floats, *, upper: bool) -> Floats:
@@ -221,7 +223,7 @@ class Truncated(Factor):
 
     def _breaks(self) -> ArrayLike:
         low, high = self._ends()
-        return np.concatenate([self.law.breaks, (low, high)]).clip(low, high)
+        return [low, high, *(place for place in self.law.breaks.tolist() if low < place < high)]
 
     @cached_property
     def _knots(self) -> Floats:

@@ -130,7 +130,7 @@ class LatticeCurve:
         self._may_alias = len(self._sizes) > 1 and unit <= self._unseen
         self._kept: list[_Kept] = []
         self._sharp: list[Sharp] = []
-        waves = np.concatenate([np.arange(size // 2 + 1) for size in self._sizes])
+        waves = np.concatenate([np.arange(size // 2 + 1.0) for size in self._sizes])
         self._s = np.asarray(window.tilt - 2j * np.pi / self._period * waves, dtype=np.complex128)
         self._logs = sum(map(self._log_transform, self._claims), -self._s * self._base)
         self._scale = float(self._logs[0].real)
@@ -172,7 +172,8 @@ class LatticeCurve:
     def judged(self, x: Floats) -> tuple[Floats, Errors]:
         """P(S > x) and the parts of its error."""
         values, gaps = self.read(self.tails, x)
-        values += self._listed.above(x)
+        if self._listed.places.size:
+            values += self._listed.above(x)
         errors = self.unchecked(x, values)
         return values.clip(0.0, 1.0), errors._replace(grid=errors.grid + gaps + self.aliased(x))
 
