@@ -229,6 +229,14 @@ def test_the_sure_claims_of_a_count_stay_in_its_contribution():
         assert abs(part.es - truth.mean()) <= part.es_std_error + 1e-7
 
 
+def test_a_sum_whose_point_masses_are_all_too_light_to_list():
+    counts, amounts = [566, 421, 425, 517, 324, 947], np.array([147, 221, 1470, 148, 771])
+    claim = np.fft.rfft(np.bincount(amounts, minlength=2**20) / amounts.size)
+    below = np.fft.irfft(np.mean([claim**n for n in counts], axis=0)).cumsum()
+    found = risk(Compound(Empirical(counts), Empirical(10 * amounts)), 0.995)
+    assert abs(found.var - 10 * below.searchsorted(0.995)) <= found.var_std_error + 1e-6
+
+
 def test_a_table_of_an_inner_total_is_not_passed_by_luck():
     """Noise in the densities at its knots cancelled at the probe. The truth is a plain FFT's."""
     treaties = [Treaty(deductible=3, limit=9), Treaty(deductible=12, limit=30, share=0.5)]

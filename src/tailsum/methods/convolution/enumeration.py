@@ -90,6 +90,8 @@ def listed(groups: Sequence[Group]) -> Listing:
     total = _ZERO
     for group, chances in zip(groups, weights, strict=True):
         total = adder.added(total, adder.compound(group.claim.atoms, chances))
+    if not total.masses.sum() > tuning.LEAST_LISTED:
+        raise Unresolved("the sum has too many point masses to list any of weight")
     # The second term is for the counts that were too rare to take.
     missing = 2 * adder.dropped + tuning.MAX_SUMS * _RAREST
     return Listing(*total, 1e-14 * (sums + 10), missing, 2 * reach)
