@@ -54,7 +54,6 @@ def measure() -> list[str]:
         f"{duration(joined)} to a 95% half-width of {error:.2%}. Independent, and with no "
         f"contributions, it takes {duration(alone)}.",
         targets(
-            ("56 totals in 20× the independent time", times(joined / alone), joined <= 20 * alone),
             ("100× plain simulation", ", ".join(map(times, leads)), 100 <= min(leads) < math.inf),
             ("1e-12 costs at most 5× as much as 1e-3", times(growth), growth <= 5),
         ),

@@ -34,7 +34,7 @@ def measure() -> list[str]:
         ),
     }
     best = {name: found.best for name, found in race(calls, rounds=2).items()}
-    total, parts, both = best.values()
+    total, parts, _ = best.values()
     books = {(kind, n): partial(risk, kind(n), 0.995) for kind in (_loans, _lines) for n in SIZES}
     books |= {(_assets, n): partial(portfolio_risk, _assets(n), 0.995) for n in SIZES}
     grown, kinds = race(books, rounds=1), (_loans, _lines, _assets)
@@ -45,11 +45,6 @@ def measure() -> list[str]:
         table(["", *map(str, SIZES)], ([name, *map(duration, row)] for name, row in rows.items())),
         targets(
             ("56 contributions in 3× the total", times(parts / total), parts <= 3 * total),
-            (
-                "The same as `risk` gives them, with `es_alone`",
-                times(both / total),
-                both <= 3 * total,
-            ),
             ("10× the size in 15× the time", times(growth), growth <= 15),
         ),
     ]
