@@ -66,9 +66,12 @@ def main(argv: Sequence[str] | None = None) -> int:
         # A terminal that lacks a character of a name should not lose the result.
         sys.stdout.reconfigure(errors="backslashreplace")
     try:
-        with warnings.catch_warnings(), _saying_what_was_read():
+        with warnings.catch_warnings():
             warnings.showwarning = _show_warning
-            status = _dispatch(sys.argv[1:] if argv is None else argv)
+            try:
+                status = _dispatch(sys.argv[1:] if argv is None else argv)
+            finally:
+                sys.stdout.flush()  # Also after --help, so that a closed pipe is met here.
     except TailsumError as error:
         return _fail(str(error))
     except KeyboardInterrupt:
@@ -102,7 +105,7 @@ def _saying_what_was_read() -> Iterator[None]:
     finally:
         log.removeHandler(handler)
         log.setLevel(level)
-        sys.stdout.flush()  # Also after --help, so that a closed pipe is met here, not on exit.
+    sys.stdout.flush()
     print(lines.getvalue(), end="", file=sys.stderr)
 
 
@@ -115,7 +118,7 @@ def _dispatch(argv: Sequence[str]) -> int:
     parser = _Parser(prog=f"tailsum {name}", description=f"{summary[0].upper()}{summary[1:]}.")
     command.add_arguments(parser)
     args = parser.parse_args(arguments)
-    with contextlib.ExitStack() as stack:
+    with _saying_what_was_read(), contextlib.ExitStack() as stack:
         # The workflow reports for itself, from another process.
         if sys.stderr and sys.stderr.isatty() and name != "reproduce":
             from tailsum.cli.progress import showing_progress
