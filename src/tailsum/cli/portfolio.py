@@ -86,8 +86,9 @@ def report_risks(
                 print(f"\nWhat each {kind} adds to the expected shortfall\n")
                 print_table(rows, left=["book", kind])
         print_fit_note(risks[0].fit_digits)
-        if risks[0].fit_digits:
-            print("For stocks, such shortfalls have tended to be too low: see `tailsum backtest`.")
+    if risks[0].fit_digits:
+        note = "For stocks, such shortfalls have tended to be too low: see `tailsum backtest`."
+        print(note, file=sys.stderr if args.json else sys.stdout)
     _warn([(one.book, f"level {plain(one.level)}", one.warnings) for one in risks])
 
 
