@@ -237,6 +237,15 @@ def test_a_sum_whose_point_masses_are_all_too_light_to_list():
     assert abs(found.var - 10 * below.searchsorted(0.995)) <= found.var_std_error + 1e-6
 
 
+def test_a_loose_quantile_beside_a_point_mass_is_within_its_error():
+    """A coarse lattice smooths that mass away. With the masses listed, the quantile is 52.6785."""
+    claim = 1.09 * Empirical([0.44, 0.079]).layer(0.006)
+    model = Compound(NegativeBinomial(19, 94.13), claim).layer(0.3, 10)
+    model += Compound(Poisson(2.1), LogNormal(0.79, 1.75).layer(0.6, 9))
+    found = risk(model, 0.9999, rtol=1e-4)
+    assert abs(found.var - 52.6785) <= found.var_std_error <= 1e-4 * found.var
+
+
 def test_a_table_of_an_inner_total_is_not_passed_by_luck():
     """Noise in the densities at its knots cancelled at the probe. The truth is a plain FFT's."""
     treaties = [Treaty(deductible=3, limit=9), Treaty(deductible=12, limit=30, share=0.5)]

@@ -99,6 +99,13 @@ class ConvolvedCurve(Curve):
                 f"cannot vouch for the quantile at a tail of {q[~sound][0]:g}: "
                 f"the error there may exceed {self.limit:g} of it"
             )
+        if self._aim.tolerance and any(POINT_MASS in term.features for term in self._tree.terms):
+            # A coarse lattice can smooth a lone point mass away, and its check does so alike. So
+            # no more is claimed than was aimed at, unless the quantile is known to rounding.
+            sizes = np.abs(values)
+            errors = np.where(
+                errors > TIE * sizes, errors.clip(self._aim.tolerance * sizes), errors
+            )
         self._beside = dict(zip(values, np.abs(values) * q, strict=True)) if self._first else {}
         return Bounded(values, errors)
 
